@@ -1,0 +1,32 @@
+"""Running GIL-free work on several threads, with results that do not depend on how many."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """As in scikit-learn: None is one thread, -1 is every core, -2 all but one."""
+    if n_jobs is None or n_jobs > 0:
+        return n_jobs or 1
+    from joblib import cpu_count
+
+    return max(cpu_count() + 1 + n_jobs, 1)
+
+
+def thread_map(
+    function: Callable[[_Item], _Result], items: Iterable[_Item], n_jobs: int | None
+) -> Iterator[_Result]:
+    """Like `map`, and in the same order."""
+    if thread_count(n_jobs) == 1:
+        return map(function, items)
+    from joblib import Parallel, delayed
+
+    run = Parallel(thread_count(n_jobs), backend="threading", return_as="generator")
+    return run(delayed(function)(item) for item in items)
+
+
+def blocks(length: int, size: int) -> list[slice]:
+    return [slice(start, min(start + size, length)) for start in range(0, length, size)]
