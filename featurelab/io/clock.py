@@ -1,0 +1,87 @@
+"""Times of day, which files give more reliably than dates."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from itertools import pairwise
+
+from featurelab.io.limits import DAY
+
+TIME_OF_DAY = re.compile(
+    r"(?<![\d.:/])(?P<hour>\d\d?)(?P<mark>[:.])(?P<minute>\d\d)(?P=mark)"
+    r"(?P<second>\d\d(?:[.,]\d{1,9})?)(?!\d)(?:\s?(?P<half>[ap])\.?m\b)?",
+    re.IGNORECASE | re.ASCII,
+)
+# With slashes, 01/02/2020 is January or February, so such a date is passed over.
+_DATE = re.compile(
+    r"\s*(?:(?P<iso>\d{4}-\d\d-\d\d)|(?P<dotted>\d\d?\.\d\d?\.\d{4})|\d+[./-]\w+[./-]\d+)[T\s]+"
+    r"(?=\d\d?[:.])"
+)
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A local time in seconds after midnight, and its date where that can be trusted."""
+
+    seconds: float
+    day: date | None = None
+
+    def on(self, day: date) -> datetime:
+        return datetime.combine(day, time()) + timedelta(seconds=self.seconds)
+
+    def seconds_since(self, other: "Moment") -> float | None:
+        if self.day is None or other.day is None:
+            return None
+        return (self.day - other.day).days * DAY + self.seconds - other.seconds
+
+    def __str__(self) -> str:
+        clock = f"{self.on(date(2000, 1, 1)):%H:%M:%S}"
+        return f"{self.day} {clock}" if self.day else clock
+
+
+def parse_moment(text: str) -> Moment | None:
+    """Read `23:30:00`, `11.30.00 PM` or `01.02.2020 23:30:00,000`. A time zone is ignored."""
+    dated = _DATE.match(text)
+    match = TIME_OF_DAY.match(text[dated.end() :] if dated else text.strip())
+    if not match:
+        return None
+    hour, minute = int(match["hour"]), int(match["minute"])
+    second = float(match["second"].replace(",", "."))
+    if hour > 24 or minute > 59 or second >= 61:
+        return None
+    if match["half"]:
+        hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
+    return Moment(hour * 3600 + minute * 60 + second, _day(dated) if dated else None)
+
+
+def elapsed(moments: Sequence[Moment]) -> tuple[Moment, list[float]]:
+    """The earliest of successive moments, and the seconds from it to each."""
+    times = [moment.seconds_since(moments[0]) for moment in moments]
+    onsets = [seconds for seconds in times if seconds is not None]
+    if len(onsets) < len(moments):
+        onsets = [0.0]
+        for before, after in pairwise(moments):
+            onsets.append(onsets[-1] + nearest_offset(after.seconds - before.seconds))
+    earliest = min(onsets)
+    return moments[onsets.index(earliest)], [onset - earliest for onset in onsets]
+
+
+def nearest_offset(seconds: float) -> float:
+    """A difference of two times of day, taken the short way round the clock."""
+    return (seconds + DAY / 2) % DAY - DAY / 2
+
+
+def valid_date(year: int, month: int, day: int) -> date | None:
+    try:
+        return date(year, month, day) if 1900 <= year < 3000 else None
+    except ValueError:
+        return None
+
+
+def _day(match: re.Match[str]) -> date | None:
+    if match["iso"]:
+        return valid_date(*map(int, match["iso"].split("-")))
+    if match["dotted"]:
+        return valid_date(*map(int, reversed(match["dotted"].split("."))))
+    return None

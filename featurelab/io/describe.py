@@ -1,0 +1,79 @@
+"""What a recording or a hypnogram holds, ready for JSON. Nothing here identifies a patient."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from featurelab.io.codings import CodingLike
+from featurelab.io.hypnogram import Hypnogram, embedded_hypnogram, read_hypnogram
+from featurelab.io.manifest import is_recording
+from featurelab.io.recording import Recording, read_recording
+from featurelab.stages import N4, UNSCORED, W, class_names, to_classes
+
+_FIRST_SAMPLES = 3
+
+
+def describe_file(
+    path: str | Path,
+    *,
+    coding: CodingLike | None = None,
+    stage_column: str | None = None,
+    epoch_length: float = 30,
+) -> dict[str, Any]:
+    """A dictionary with the key `recording`, `hypnogram` or both."""
+    if not is_recording(path):
+        hypnogram = read_hypnogram(
+            path, coding=coding, stage_column=stage_column, epoch_length=epoch_length
+        )
+        return {"hypnogram": _describe_hypnogram(hypnogram, None)}
+    recording = read_recording(path)
+    description = {"recording": _describe_recording(recording)}
+    if embedded := embedded_hypnogram(path, coding=coding, epoch_length=epoch_length):
+        description["hypnogram"] = _describe_hypnogram(embedded, recording)
+    return description
+
+
+def _describe_recording(recording: Recording) -> dict[str, Any]:
+    montage = recording.montage
+    eeg = montage.ranked("EEG")
+    channels = []
+    for index, channel in enumerate(recording.channels):
+        first = recording.read_window(index, 0, min(_FIRST_SAMPLES, channel.n_samples))
+        channels.append(
+            {
+                "label": channel.label,
+                "name": montage.names[index],
+                "kind": channel.kind,
+                "unit": channel.unit,
+                "rate_hz": channel.sampling_frequency,
+                "samples": channel.n_samples,
+                "first_samples": [x if math.isfinite(x) else None for x in first.tolist()],
+            }
+        )
+    return {
+        "format": recording.format,
+        "start": recording.start.isoformat() if recording.start else None,
+        "duration_s": recording.duration,
+        "gaps": [list(gap) for gap in recording.gaps],
+        "default_channel": eeg[0].name if eeg else None,
+        "channel_count": len(channels),
+        "channels": channels,
+    }
+
+
+def _describe_hypnogram(hypnogram: Hypnogram, recording: Recording | None) -> dict[str, Any]:
+    codes = hypnogram.codes(recording)
+    classes = to_classes(codes, 5)
+    counts = {name: int(np.sum(classes == index)) for index, name in enumerate(class_names(5))}
+    asleep = np.flatnonzero(codes > W)
+    return {
+        "format": hypnogram.format,
+        "coding": hypnogram.coding,
+        "epoch_s": hypnogram.epoch_length,
+        "epochs": len(codes),
+        "first_sleep_epoch": int(asleep[0]) if asleep.size else None,
+        "counts": {**counts, "unscored": int(np.sum(codes == UNSCORED))},
+        "n4_within_n3": int(np.sum(codes == N4)),
+    }

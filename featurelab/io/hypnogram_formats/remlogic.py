@@ -1,0 +1,36 @@
+"""RemLogic event exports, as in the CAP Sleep Database."""
+
+import re
+
+from featurelab.io.clock import elapsed, parse_moment
+from featurelab.io.hypnogram_formats.scoring import Scoring, Source
+from featurelab.io.text import parse_number
+
+_HEADER = re.compile(r"Time ?\[hh.mm.ss[^\n]{0,20}?Event", re.IGNORECASE)
+# The `Sleep Stage` column is no guide, since the rows of other events fill it too.
+_STAGE_EVENT = re.compile(r'SLEEP-(\w+)(?:[\s";,]+(\d+(?:[.,]\d+)?))?', re.IGNORECASE)
+
+
+def read(source: Source) -> Scoring | None:
+    header = _HEADER.search(source.text, 0, 100_000)
+    if not header or not _STAGE_EVENT.search(source.text, header.end()):
+        return None
+    header_line = source.text.count("\n", 0, header.start()) + 1
+    labels, moments, durations, lines, skipped = [], [], [], [], []
+    # Columns come and go, even within a file, so a row is read outwards from its event.
+    for number, line in enumerate(source.text[header.end() :].split("\n"), header_line):
+        if not (event := _STAGE_EVENT.search(line)):
+            continue
+        cells = re.split(r'[\t;"]|,(?!\d{3}\b)|(?<=[A-Za-z]) +(?=\d)', line[: event.start()])
+        if moment := next(filter(None, map(parse_moment, reversed(cells))), None):
+            labels.append(event[1])
+            moments.append(moment)
+            durations.append(parse_number(event[2] or ""))
+            lines.append(number)
+        else:
+            skipped.append(number)
+    if not moments:
+        return None
+    source.warn_of_skipped(skipped)
+    start, onsets = elapsed(moments)
+    return Scoring(labels, onsets, durations, lines, start=start, by_clock=True)

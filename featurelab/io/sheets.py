@@ -1,0 +1,164 @@
+"""Tables as spreadsheets save them: any separator or a workbook, the header wherever it is."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import islice, product
+from pathlib import Path
+from typing import NamedTuple
+
+from featurelab.errors import FeaturelabError
+from featurelab.io import limits
+from featurelab.io.text import open_input
+
+_SEPARATORS = "\t;,|"
+_HEADER_WITHIN_ROWS = 200
+_MAX_COLUMNS = 256
+_ZIP_MARK = b"PK\x03\x04"
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+
+# How well a row of column keys suits as the header; 0 for not at all.
+HeaderScore = Callable[[list[str]], int]
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[Row]
+
+    @property
+    def keys(self) -> list[str]:
+        return [column_key(name) for name in self.header]
+
+    def column(self, index: int) -> list[str]:
+        return [row.cell(index) for row in self.rows]
+
+
+def column_key(name: str) -> str:
+    """A column's name without case, spaces and punctuation: `Duration [s]` is `durations`."""
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+def is_workbook(head: bytes) -> bool:
+    return head.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
+
+
+def table_in_text(text: str, score: HeaderScore, path: Path, *, spaces: bool) -> Table | None:
+    """The table under the best header that any separator reveals, or None."""
+    top = text.split("\n", _HEADER_WITHIN_ROWS)[:_HEADER_WITHIN_ROWS]
+    # Spaces are the last resort, because column names and titles hold them too.
+    for separators in (_SEPARATORS, " ") if spaces else (_SEPARATORS,):
+        best_rank, best = (0, 0), None
+        for separator, (skipped, line) in product(separators, enumerate(top)):
+            keys = [column_key(cell) for cell in _split_line(line, separator)]
+            rank = score(keys), len(keys)
+            if rank[0] and rank > best_rank:
+                best_rank, best = rank, (separator, skipped)
+        if best:
+            return _table(_text_rows(text, *best, path))
+    return None
+
+
+def table_in_rows(rows: list[Row], score: HeaderScore) -> Table | None:
+    scores = [score(list(map(column_key, row.cells))) for row in rows[:_HEADER_WITHIN_ROWS]]
+    if not any(scores):
+        return None
+    return _table(rows[scores.index(max(scores)) :])
+
+
+def workbook_rows(path: Path) -> list[Row]:
+    """The rows of the first sheet that hold anything, as text."""
+    import openpyxl
+
+    with open_input(path) as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                limits.check_size(sum(member.file_size for member in archive.infolist()), path)
+            with warnings.catch_warnings():
+                # About styles and extensions, which do not bear on the values.
+                warnings.filterwarnings("ignore", module="openpyxl")
+                sheet = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets[0]
+                sheet.reset_dimensions()
+                values = islice(sheet.iter_rows(values_only=True), limits.MAX_LINES + 1)
+                rows = [
+                    Row(line, [_cell_text(value) for value in cells[:_MAX_COLUMNS]])
+                    for line, cells in enumerate(values, 1)
+                ]
+        except FeaturelabError:
+            raise
+        except Exception as error:  # openpyxl lets through whatever its parsers raise
+            raise FeaturelabError(
+                f"{path}: is not a readable .xlsx workbook. Save the sheet as .xlsx or CSV."
+            ) from error
+    limits.check_lines(len(rows), path)
+    return [row for row in rows if any(row.cells)]
+
+
+def check_widths(table: Table, path: Path) -> None:
+    """Refuse a row with more cells than the header, since its values may have slid sideways."""
+    for row in table.rows:
+        if any(row.cells[len(table.header) :]):
+            raise FeaturelabError(
+                f"{path}, line {row.line}: has {len(row.cells)} values under "
+                f"{len(table.header)} column names. Quote any value that holds a separator."
+            )
+
+
+def clean_cell(cell: str) -> str:
+    """A cell without padding, or the `="007"` by which Excel is told to keep zeros."""
+    cell = cell.strip().strip("\u200b\ufeff").strip()
+    return match[1] if cell[:1] == "=" and (match := re.fullmatch(r'="(.*)"', cell)) else cell
+
+
+def _table(rows: Iterable[Row]) -> Table:
+    header, *body = (row for row in rows if any(row.cells))
+    # Files that were joined repeat their header.
+    body = [row for row in body if row.cells != header.cells]
+    return Table(header.cells, [row for row in body if not row.cells[0].startswith("#")])
+
+
+def _split_line(line: str, separator: str) -> list[str]:
+    if line.lstrip().startswith("#") and separator == " ":
+        return []
+    try:
+        return next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+
+
+def _text_rows(text: str, separator: str, skipped: int, path: Path) -> Iterator[Row]:
+    lines = islice(io.StringIO(text), skipped, None)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = skipped + 1
+    try:
+        for cells in reader:
+            # A quote that is never closed swallows every row after it.
+            if cells and cells[-1].endswith("\n") and skipped + reader.line_num >= text.count("\n"):
+                raise csv.Error("a quote is not closed")
+            yield Row(line, [clean_cell(cell) for cell in cells])
+            line = skipped + reader.line_num + 1
+    except csv.Error as error:
+        raise FeaturelabError(
+            f"{path}, line {line}: cannot be split into columns ({error}). Check its quotes."
+        ) from error
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, timedelta):
+        return str(value.total_seconds())
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else clean_cell(str(value))
