@@ -66,13 +66,13 @@ def scored_epoch_length(bouts: Bouts, epoch_length: float) -> float:
     order = np.argsort(bouts.onsets, kind="stable")
     onsets, stages = bouts.onsets[order], bouts.stages[order]
     lengths = (bouts.ends - bouts.onsets)[order]
+    candidates: tuple[float, ...] = _USUAL_EPOCH_LENGTHS
     if len(lengths) > 2 and np.ptp(lengths) < 0.01 and lengths[0] >= 10:
         # One row for each epoch states the length outright.
-        intervals, candidates = lengths, (*_USUAL_EPOCH_LENGTHS, float(lengths[0]))
+        intervals, candidates = lengths, (*candidates, float(lengths[0]))
     else:
         changes = onsets[1:][stages[1:] != stages[:-1]]
         intervals = np.diff(changes) if len(changes) > 2 else lengths[:-1][lengths[:-1] >= 10]
-        candidates = _USUAL_EPOCH_LENGTHS
 
     def keep_to(step: float) -> bool:
         return bool(np.all(abs(intervals - step * np.round(intervals / step)) < 0.5))
@@ -176,7 +176,7 @@ def _offset(bouts: Bouts, recording: Recording, path: Path) -> float:
 
 
 def _sample(bouts: Bouts, n_epochs: int, epoch_length: float, path: Path) -> Codes:
-    """The stage at the middle of each epoch, which is the stage of most of it."""
+    """The stage at the middle of each epoch: with two stages in it, the one with more of it."""
 
     def first_epoch_from(seconds: Seconds) -> NDArray[np.intp]:
         epochs = np.ceil(seconds / epoch_length - 0.5 - _EPSILON)

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from featurelab.io.limits import DAY
 
-TIME_OF_DAY = re.compile(
-    r"(?<![\d.:/])(?P<hour>\d\d?)(?P<mark>[:.])(?P<minute>\d\d)(?P=mark)"
+_TIME_OF_DAY = re.compile(
+    r"(?P<hour>\d\d?)(?P<mark>[:.])(?P<minute>\d\d)(?P=mark)"
     r"(?P<second>\d\d(?:[.,]\d{1,9})?)(?!\d)(?:\s?(?P<half>[ap])\.?m\b)?",
     re.IGNORECASE | re.ASCII,
 )
@@ -27,6 +27,10 @@ class Moment:
     seconds: float
     day: date | None = None
 
+    @classmethod
+    def of(cls, when: datetime) -> "Moment":
+        return cls((when - datetime.combine(when, time())).total_seconds(), when.date())
+
     def on(self, day: date) -> datetime:
         return datetime.combine(day, time()) + timedelta(seconds=self.seconds)
 
@@ -43,7 +47,7 @@ class Moment:
 def parse_moment(text: str) -> Moment | None:
     """Read `23:30:00`, `11.30.00 PM` or `01.02.2020 23:30:00,000`. A time zone is ignored."""
     dated = _DATE.match(text)
-    match = TIME_OF_DAY.match(text[dated.end() :] if dated else text.strip())
+    match = _TIME_OF_DAY.match(text[dated.end() :] if dated else text.strip())
     if not match:
         return None
     hour, minute = int(match["hour"]), int(match["minute"])

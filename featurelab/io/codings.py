@@ -44,11 +44,13 @@ class Coding(NamedTuple):
 
 def label_key(label: str) -> str:
     """A label reduced to what counts: `2.0` to `2`, and `Sleep stage W@@C4` to `sleepstagew`."""
-    label = label.partition("@@")[0]
+    label = label[:200].partition("@@")[0]
     number = parse_number(label)
     if number is not None:
         return str(int(number)) if number.is_integer() else str(number)
-    return "".join(letter for letter in label.casefold() if letter.isalnum() or letter == "?")
+    key = "".join(letter for letter in label.casefold() if letter.isalnum() or letter == "?")
+    # Without their marks, `<1` and `1 2` would pass for codes.
+    return label.strip() if key.isdigit() else key
 
 
 def is_code(key: str) -> bool:
@@ -114,6 +116,8 @@ def coding_from_name(path: Path) -> str | None:
 def coding_from_words(keys: Collection[str]) -> Coding | None:
     """Among `W` and `R`, as in `W 1 2 3 R`, digits can only be the numbers of the stages."""
     words = set(map(stage_of_word, keys))
+    if words & {N1, N2, N3, N4}:
+        return None
     codes = set(filter(is_code, keys))
     numbers = {"1", "2", "3", "4"} if REM in words else {"1", "2", "3"} if W in words else set()
     return Coding("stage numbers", _STAGE_NUMBERS) if codes and codes <= numbers else None

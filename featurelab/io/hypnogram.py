@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io import codings, limits
@@ -80,7 +81,9 @@ def embedded_hypnogram(
     """The stages annotated inside a recording, or None if there are none."""
     source = _source(recording_path, epoch_length)
     scoring = read_stage_annotations(source)
-    return scoring and _interpret(scoring, "EDF+ annotations", source, coding, optional=True)
+    if scoring is None:
+        return None
+    return _interpret(scoring, "EDF+ annotations", source, coding, optional=True)
 
 
 def _source(path: str | Path, epoch_length: float, stage_column: str | None = None) -> Source:
@@ -111,11 +114,24 @@ def _interpret(
     kept = stages != _NOT_A_STAGE
     if scoring.holds == "events":
         kept &= np.array([bool(keys[label]) for label in scoring.labels], bool)
-    if not (stages[kept] > UNSCORED if optional else kept).any():
+    if not kept.any() or (optional and _are_markers(scoring, stages)):
         return None
+    if (stages[kept] == UNSCORED).all():
+        warn(f"{source.path}: every epoch is unscored. Check that this is the finished scoring.")
     name = coding.name if coding else None
     scored = stages if scoring.onsets is None else _bouts(scoring, stages, kept, source)
     return Hypnogram(source.path, format, name, source.epoch_length, scored)
+
+
+def _are_markers(scoring: Scoring, stages: Codes) -> bool:
+    """Whether these are no scoring, but notes and triggers such as `Awake` and `S 1`."""
+    found = np.flatnonzero(stages > UNSCORED).tolist()
+    if any("stage" in scoring.labels[index].lower() for index in found):
+        return False
+    durations = np.array(scoring.durations, np.float64)[found]
+    steps = np.diff(np.array(scoring.onsets, np.float64)[found])
+    on_a_grid = len(steps) > 1 and np.allclose(steps, np.round(steps, -1), rtol=0, atol=0.1)
+    return not (on_a_grid or (durations >= 10).any())
 
 
 def _choose_coding(
@@ -178,7 +194,7 @@ def _report_unknown(
         )
 
 
-def _bouts(scoring: Scoring, stages: Codes, kept: np.ndarray, source: Source) -> Bouts:
+def _bouts(scoring: Scoring, stages: Codes, kept: NDArray[np.bool_], source: Source) -> Bouts:
     onsets = np.array(scoring.onsets, np.float64)[kept]
     durations = np.array(scoring.durations or [None] * len(kept), np.float64)[kept]
     order = np.argsort(onsets, kind="stable")
@@ -196,6 +212,11 @@ def _bouts(scoring: Scoring, stages: Codes, kept: np.ndarray, source: Source) ->
     if len(onsets) > 1 and np.median(durations) < min(1, source.epoch_length) - 0.01:
         raise FeaturelabError(
             f"{source.path}: most of its stages last under a second. Give its times in seconds."
+        )
+    if scoring.by_clock and (onsets[1:] - ends[:-1] == 3600).any():
+        warn(
+            f"{source.path}: its times skip exactly one hour. If the clocks went forward that "
+            "night, the later stages are an hour late: give onsets in seconds instead."
         )
     return Bouts(onsets, ends, stages, scoring.start, scoring.by_clock)
 

@@ -12,7 +12,7 @@ from featurelab.io.codings import parse_coding
 from featurelab.io.edf_header import is_edf, read_header
 from featurelab.io.hypnogram_formats.edf import has_only_stages
 from featurelab.io.sheets import Row, Table
-from featurelab.io.text import read_head, read_text
+from featurelab.io.text import is_in_code_page, read_head, read_text
 
 RECORDING_SUFFIXES = (".edf", ".bdf", ".rec")
 
@@ -55,6 +55,7 @@ def read_manifest(path: str | Path) -> list[Entry]:
                 f"{path}: lines {first} and {row.line} both list {entry.recording.name}. Keep one."
             )
     _warn_of_lookalike_subjects(entries, path)
+    _warn_of_garbled_names(entries, path)
     return entries
 
 
@@ -82,7 +83,7 @@ def _read_table(path: Path) -> Table:
     if sheets.is_workbook(read_head(path)):
         table = sheets.table_in_rows(sheets.workbook_rows(path), score)
     else:
-        table = sheets.table_in_text(read_text(path), score, path, spaces=False)
+        table = sheets.table_in_text(read_text(path), score, path)
     if table is None:
         raise FeaturelabError(
             f"{path}: is not a manifest, for it has no column named recording. "
@@ -146,3 +147,16 @@ def _warn_of_lookalike_subjects(entries: list[Entry], path: Path) -> None:
                 f"{path}: subjects {other!r} and {subject!r} count as two people. If they are one, "
                 "spell them alike, or that person will be in both training and test folds."
             )
+
+
+def _warn_of_garbled_names(entries: list[Entry], path: Path) -> None:
+    listed = (file for entry in entries for file in (entry.recording, entry.hypnogram) if file)
+    names = (
+        str(file).removeprefix(str(path.parent)) for file in listed if not os.access(file, os.F_OK)
+    )
+    lost = next((name for name in names if not name.isascii()), None)
+    if lost and not sheets.is_workbook(read_head(path)) and is_in_code_page(path):
+        warn(
+            f"{path}: is not UTF-8, and read as Western European it names {lost.lstrip(os.sep)}, "
+            "which does not exist. Save it as CSV UTF-8."
+        )

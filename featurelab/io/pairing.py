@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from featurelab.errors import FeaturelabError, warn
+from featurelab.io import naming
 from featurelab.io.edf_header import is_edf, read_header
 from featurelab.io.hypnogram_formats import FORMATS
 from featurelab.io.hypnogram_formats.scoring import Source
@@ -26,27 +27,7 @@ _HYPNOGRAM_SUFFIXES = {
     ".xml",
     ".json",
 }
-_RECORDING_TAG = re.compile(r"[-_. ](psg|eeg|raw|signals?)$")
-_HYPNOGRAM_WORDS = (
-    r"hypnogram|hypno|hyp|(sleep[-_ ]?)?(stages?|staging|scoring|profile)|scores?|labels?"
-    r"|annotations?|annot|events|nsrr|profusion"
-)
-_HYPNOGRAM_TAG = re.compile(
-    rf"[-_. ]+({_HYPNOGRAM_WORDS})([-_. ].*)?$|^({_HYPNOGRAM_WORDS})[-_. ]+"
-)
-_SLEEP_EDF = re.compile(r"(sc4|st7)\d{3}[a-z](?=[a-z0-9](-psg|-hypnogram)?$)")
-_ISRUC_SCORER = re.compile(r"(\d+)_([12])")
-# Each matches the start of a lower-case file name, and its groups make up the subject.
-_SUBJECTS = (
-    re.compile(r"(sc4\d\d|st7\d\d)\d[a-z][a-z0-9](?:-psg)?$"),  # both Sleep-EDF sets
-    re.compile(r"((?:n|ins|nfle|rbd|plm|narco|sdb|brux)\d\d?)$"),  # CAP
-    re.compile(r"(ucddb\d{3})"),
-    re.compile(r"(sub-[a-z0-9]+)"),  # BIDS
-    # NSRR: the study, perhaps a visit, and the person
-    re.compile(
-        r"(shhs|mesa|mros|chat|cfs|sof|ccshs|abc|homepap)\d?(?:-[a-z]+\d*|-\d\d?)*(-\d{4,})$"
-    ),
-)
+_OUR_OWN_STAGING = b"epoch,onset_s,stage,confidence"
 
 
 def discover(path: str | Path) -> list[Entry]:
@@ -55,7 +36,11 @@ def discover(path: str | Path) -> list[Entry]:
     if not path.is_dir():
         read_head(path)
         siblings = [file for file in _files(path.parent, recursive=False) if file != path]
-        recordings, hypnograms = _sort_files(siblings, near=path)
+        if not any(map(naming.names_no_recording, siblings)):
+            # Opening every sibling for each of many recordings would take quadratic time.
+            key = naming.recording_key(path)
+            siblings = [file for file in siblings if key in file.name.lower()]
+        recordings, hypnograms = _sort_files(siblings)
         return _pair([path, *recordings], hypnograms, path.parent, only=path)
     for file in _files(path, recursive=False):
         if file.name.lower() == MANIFEST_NAME:
@@ -91,108 +76,70 @@ def _visible(names: list[str]) -> list[str]:
     return sorted((n for n in names if not n.startswith((".", "~$", "__MACOSX"))), key=natural)
 
 
-def _sort_files(files: Iterable[Path], near: Path | None = None) -> tuple[list[Path], list[Path]]:
-    """Recordings, and files that may be hypnograms. With `near`, only those named like it."""
+def _sort_files(files: Iterable[Path]) -> tuple[list[Path], list[Path]]:
+    """Recordings, and files that may be hypnograms."""
     recordings, hypnograms = [], []
     for file in files:
-        if near and _recording_key(near) not in (_recording_key(file), *_hypnogram_keys(file)):
-            continue
-        suffix = file.suffix.lower()
-        named_as_hypnogram = suffix == ".hyp" or _HYPNOGRAM_TAG.search(file.stem.lower())
-        if named_as_hypnogram and suffix in _HYPNOGRAM_SUFFIXES and not _has_signals(file):
-            hypnograms.append(file)
-        elif is_recording(file) or (suffix in RECORDING_SUFFIXES and not _is_edf_file(file)):
+        suffix, head = file.suffix.lower(), b""
+        try:
+            head = read_head(file)
+            recording = is_recording(file) and bool(read_header(file))
+            damaged = suffix in RECORDING_SUFFIXES and not is_edf(head)
+        except FeaturelabError:
+            recording, damaged = False, suffix in RECORDING_SUFFIXES or is_edf(head)
+        # Only its name can tell a damaged recording from a damaged hypnogram.
+        if recording or (damaged and not naming.is_named_as_hypnogram(file)):
             recordings.append(file)
-        elif suffix in _HYPNOGRAM_SUFFIXES:
+        # A model's stages must not pass for a scorer's just by lying nearby.
+        elif suffix in _HYPNOGRAM_SUFFIXES and not head.startswith(_OUR_OWN_STAGING):
             hypnograms.append(file)
     return recordings, hypnograms
-
-
-def _has_signals(file: Path) -> bool:
-    """As `is_recording`, but a damaged file does not count."""
-    try:
-        return is_recording(file) and bool(read_header(file))
-    except FeaturelabError:
-        return False
-
-
-def _is_edf_file(file: Path) -> bool:
-    try:
-        return is_edf(read_head(file))
-    except FeaturelabError:
-        return False
-
-
-def _recording_key(file: Path) -> str:
-    stem = file.stem.lower()
-    return match[0] if (match := _SLEEP_EDF.match(stem)) else _RECORDING_TAG.sub("", stem)
-
-
-def _hypnogram_keys(file: Path) -> set[str]:
-    """The keys of the recordings that a file could belong to."""
-    stem = re.sub(r"\.(edf|bdf|rec)$", "", file.stem.lower())
-    if match := _SLEEP_EDF.match(stem):
-        return {match[0]}
-    # A BIDS recording has a JSON sidecar of the same name.
-    if stem.startswith("sub-") and file.suffix.lower() == ".json":
-        return set()
-    keys = {stem, _HYPNOGRAM_TAG.sub("", stem)}
-    if match := _ISRUC_SCORER.fullmatch(stem):
-        keys.add(match[1])
-    return {_RECORDING_TAG.sub("", key) for key in keys}
 
 
 def _pair(
     recordings: list[Path], hypnograms: list[Path], root: Path, only: Path | None = None
 ) -> list[Entry]:
-    recordings_by_key = defaultdict(list)
+    by_key, by_folder, offers = defaultdict(list), defaultdict(list), defaultdict(list)
     for recording in recordings:
-        recordings_by_key[_recording_key(recording)].append(recording)
-    offers = defaultdict(list)
+        by_key[naming.recording_key(recording)].append(recording)
+        by_folder[recording.parent].append(recording)
     for hypnogram in hypnograms:
         # The longest key is the most exact: 1_2.txt is for 1_2.edf before 1.rec.
-        keys = sorted(_hypnogram_keys(hypnogram) & recordings_by_key.keys(), key=len)
-        owners = _nearest(recordings_by_key[keys[-1]], hypnogram) if keys else []
-        if len(owners) > 1:
+        keys = sorted(naming.hypnogram_keys(hypnogram) & by_key.keys(), key=len)
+        owners = _nearest(by_key[keys[-1]], hypnogram) if keys else []
+        if len(owners) == 1 and naming.folders_agree(owners[0], hypnogram):
+            offers[owners[0]].append(hypnogram)
+        elif owners and (only is None or only in owners):
             warn(
-                f"{hypnogram}: could belong to {_names(owners, root)}. "
-                "Using it for none; pair them in a manifest."
+                f"{hypnogram}: may belong to {_names(owners, root)}, but the names leave doubt. "
+                "Not using it; pair them in a manifest."
             )
-        elif owners:
+    for hypnogram in filter(naming.names_no_recording, hypnograms):
+        owners = by_folder[hypnogram.parent]
+        if len(owners) == 1 and all(map(naming.names_no_recording, offers[owners[0]])):
             offers[owners[0]].append(hypnogram)
     return [
-        Entry(recording, _choose(recording, offers[recording], root), _subject(recording))
+        Entry(recording, _choose(recording, offers[recording], root), naming.subject_of(recording))
         for recording in ([only] if only else recordings)
     ]
 
 
 def _nearest(files: list[Path], other: Path) -> list[Path]:
-    """Those that share the most leading folders with `other`, its own folder before all."""
+    """Those in the folder of `other`, or else those whose folders are most like its own."""
 
-    def closeness(file: Path) -> tuple[bool, int]:
-        shared = set(file.parents) & set(other.parents)
-        return file.parent == other.parent, len(shared)
+    def closeness(file: Path) -> tuple[bool, int, int]:
+        above = set(file.parents) & set(other.parents)
+        alike = set(file.parent.parts) & set(other.parent.parts)
+        return file.parent == other.parent, len(above), len(alike)
 
     closest = max(map(closeness, files), default=None)
     return [file for file in files if closeness(file) == closest]
 
 
 def _choose(recording: Path, offers: list[Path], root: Path) -> Path | None:
-    def form(file: Path) -> str:
-        return file.name.lower().removeprefix(recording.stem.lower())
-
-    # Where a data set ships one scoring in several forms, or a first and a second scorer.
-    for preferred, others in (
-        ("-nsrr.xml", {"-profusion.xml"}),
-        ("_1.txt", {"_2.txt", "_1.xlsx", "_2.xlsx"}),
-        ("_1.xlsx", {"_2.xlsx"}),
-        ("_sleepscoring.edf", {"_sleepscoring.txt"}),
-    ):
-        if preferred in map(form, offers):
-            offers = [file for file in offers if form(file) not in others]
-    offers = _nearest(offers, recording)
+    offers = naming.without_other_forms(recording, offers)
     if len(offers) > 1:
-        offers = [file for file in offers if _may_hold_stages(file)] or offers
+        offers = _nearest(list(filter(_may_hold_stages, offers)) or offers, recording)
     if len(offers) > 1:
         warn(
             f"{recording}: its hypnogram could be {_names(offers, root)}. "
@@ -209,31 +156,6 @@ def _may_hold_stages(file: Path) -> bool:
             return any(read(source) for read in FORMATS.values())
     except FeaturelabError:
         return True
-
-
-def _subject(recording: Path) -> str | None:
-    stem = recording.stem.lower()
-    for pattern in _SUBJECTS:
-        if match := pattern.match(stem):
-            subject = "".join(match.groups())
-            return subject.upper() if subject.startswith(("sc4", "st7")) else subject
-    if stem.isdigit() and recording.suffix.lower() == ".rec":
-        return _isruc_subject(recording)
-    return None
-
-
-def _isruc_subject(recording: Path) -> str | None:
-    """`<group>/<n>/<n>.rec`, or `<group>/<n>/<night>/<night>.rec`. Each group counts from 1."""
-    folder = Path(os.path.abspath(recording)).parent  # noqa: PTH100 (links must stay as they are)
-    if folder.name != recording.stem:
-        return None
-    if (
-        folder.parent.name.isdigit()
-        and folder.name in ("1", "2")
-        and not (folder / "../3").exists()
-    ):
-        folder = folder.parent
-    return f"{folder.parent.name}-{folder.name}"
 
 
 def _names(files: list[Path], root: Path) -> str:

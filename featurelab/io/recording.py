@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -243,9 +243,7 @@ def _checked_rate(sampling_frequency: float) -> float:
 def _in_memory(
     format: str, channels: list[Channel], reader: WindowReader, *, start: datetime | None
 ) -> Recording:
-    clock = start and Moment(
-        (start - datetime.combine(start, time())).total_seconds(), start.date()
-    )
+    clock = Moment.of(start) if start else None
     duration = channels[0].n_samples / channels[0].sampling_frequency
     return Recording(None, format, start, clock, duration, (), tuple(channels), reader)
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -56,16 +57,21 @@ def is_workbook(head: bytes) -> bool:
     return head.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
 
 
-def table_in_text(text: str, score: HeaderScore, path: Path, *, spaces: bool) -> Table | None:
-    """The table under the best header that any separator reveals, or None."""
+def table_in_text(
+    text: str, score: HeaderScore, path: Path, *, spaced_score: float = math.inf
+) -> Table | None:
+    """The table under the best header that any separator reveals, or None.
+
+    Titles and labels hold spaces too, so these separate only a header that reaches `spaced_score`.
+    """
     top = text.split("\n", _HEADER_WITHIN_ROWS)[:_HEADER_WITHIN_ROWS]
-    # Spaces are the last resort, because column names and titles hold them too.
-    for separators in (_SEPARATORS, " ") if spaces else (_SEPARATORS,):
+    for separators in (_SEPARATORS, " "):
+        needed = spaced_score if separators == " " else 1
         best_rank, best = (0, 0), None
         for separator, (skipped, line) in product(separators, enumerate(top)):
             keys = [column_key(cell) for cell in _split_line(line, separator)]
             rank = score(keys), len(keys)
-            if rank[0] and rank > best_rank:
+            if rank[0] >= needed and rank > best_rank:
                 best_rank, best = rank, (separator, skipped)
         if best:
             return _table(_text_rows(text, *best, path))
@@ -140,13 +146,13 @@ def _split_line(line: str, separator: str) -> list[str]:
 
 
 def _text_rows(text: str, separator: str, skipped: int, path: Path) -> Iterator[Row]:
-    lines = islice(io.StringIO(text), skipped, None)
+    lines = islice(io.StringIO(text + "\n"), skipped, None)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = skipped + 1
     try:
         for cells in reader:
             # A quote that is never closed swallows every row after it.
-            if cells and cells[-1].endswith("\n") and skipped + reader.line_num >= text.count("\n"):
+            if cells and cells[-1].endswith("\n") and skipped + reader.line_num > text.count("\n"):
                 raise csv.Error("a quote is not closed")
             yield Row(line, [clean_cell(cell) for cell in cells])
             line = skipped + reader.line_num + 1

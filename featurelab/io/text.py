@@ -17,7 +17,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NUMBER = re.compile(r"[+-]?(\d{1,30}([.,]\d*)?|[.,]\d+)(e[+-]?\d{1,2})?", re.I | re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d{1,30}([.,]\d*)?|[.,]\d+)(e[+-]?\d{1,2})?", re.IGNORECASE)
 
 
 @contextmanager
@@ -61,6 +61,12 @@ def read_text(path: str | Path) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_lines(text.count("\n"), path)
     return text
+
+
+def is_in_code_page(path: Path) -> bool:
+    """Whether `read_text` has to assume the Western code page for this file."""
+    content = path.read_bytes()
+    return not _wide_encoding(content) and decode(content).encode() != content
 
 
 def decode(content: bytes) -> str:

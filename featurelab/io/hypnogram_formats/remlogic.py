@@ -6,14 +6,15 @@ from featurelab.io.clock import elapsed, parse_moment
 from featurelab.io.hypnogram_formats.scoring import Scoring, Source
 from featurelab.io.text import parse_number
 
-_HEADER = re.compile(r"Time ?\[hh.mm.ss[^\n]{0,20}?Event", re.IGNORECASE)
+_HEADER = re.compile(r"\bTime\b[^\n]{0,40}?\bEvent\b", re.IGNORECASE)
+_TELLING_EVENT = re.compile(r"\bSLEEP-([SN]\d|REM)\b", re.IGNORECASE)
 # The `Sleep Stage` column is no guide, since the rows of other events fill it too.
-_STAGE_EVENT = re.compile(r'SLEEP-(\w+)(?:[\s";,]+(\d+(?:[.,]\d+)?))?', re.IGNORECASE)
+_STAGE_EVENT = re.compile(r'\bSLEEP-(\w+)(?:[\s";,]+(\d+(?:[.,]\d+)?))?', re.IGNORECASE)
 
 
 def read(source: Source) -> Scoring | None:
     header = _HEADER.search(source.text, 0, 100_000)
-    if not header or not _STAGE_EVENT.search(source.text, header.end()):
+    if not header or not _TELLING_EVENT.search(source.text, header.end()):
         return None
     header_line = source.text.count("\n", 0, header.start()) + 1
     labels, moments, durations, lines, skipped = [], [], [], [], []

@@ -33,6 +33,7 @@ _DURATION = re.compile(rf"(duration|dur|length|epochlength){_UNIT}")
 _END = re.compile(rf"(end|stop)(time)?{_UNIT}")
 _EPOCH = re.compile(r"epoche?s?(n|no|nr|num|number|index|idx|id)?")
 _TIMING = (_ONSET, _TIME, _DURATION, _END, _EPOCH)
+_STAGES_AND_TIMES = 3
 
 
 def read_workbook(source: Source) -> Scoring | None:
@@ -51,12 +52,12 @@ def read_workbook(source: Source) -> Scoring | None:
 
 def read_delimited(source: Source) -> Scoring | None:
     score = partial(_header_score, source=source)
-    table = sheets.table_in_text(source.text, score, source.path, spaces=True)
+    table = sheets.table_in_text(source.text, score, source.path, spaced_score=_STAGES_AND_TIMES)
     return _read_table(table, source) if table else None
 
 
 def _header_score(keys: list[str], source: Source) -> int:
-    """One point for each column that we know, in a row of several that holds no stage itself."""
+    """One point for a column of labels and two for one of times; none if the row has a stage."""
     chosen = column_key(source.stage_column or "")
     labels = [key for key in keys if key and (key == chosen or _holds_labels(key))]
     timing = [key for key in keys if key and any(name.fullmatch(key) for name in _TIMING)]
@@ -70,13 +71,9 @@ def _holds_labels(key: str) -> bool:
 
 
 def _read_table(table: Table, source: Source) -> Scoring | None:
-    if sum(map(bool, table.header)) < 2 and not any(any(row.cells[1:]) for row in table.rows):
-        return None
-    if not any(len(row.cells) > 1 for row in table.rows):
+    if not any(any(row.cells[1:]) for row in table.rows):
         return None
     column = _stage_column(table, source)
-    if column is None:
-        return None
     sheets.check_widths(table, source.path)
     holds_events = bool(_EVENT.fullmatch(table.keys[column]))
     scoring = Scoring(table.column(column), lines=[row.line for row in table.rows])
@@ -94,7 +91,7 @@ def _read_table(table: Table, source: Source) -> Scoring | None:
     return replace(scoring, holds="events") if holds_events and scoring.onsets else scoring
 
 
-def _stage_column(table: Table, source: Source) -> int | None:
+def _stage_column(table: Table, source: Source) -> int:
     keys = table.keys
     if source.stage_column is not None:
         if column_key(source.stage_column) not in keys:
@@ -116,10 +113,14 @@ def _stage_column(table: Table, source: Source) -> int | None:
         raise FeaturelabError(
             f"{source.path}: the stages could be in {names}. Choose with --stage-column."
         )
-    if columns:
-        return columns[0]
-    # Words that only the user's own coding explains.
-    return next((column for column, key in enumerate(keys) if _STAGE.fullmatch(key)), None)
+    # Failing all those, the words may be ones that only the user's own coding explains.
+    columns += [c for name in (_STAGE, _EVENT) for c, key in enumerate(keys) if name.fullmatch(key)]
+    if not columns:
+        raise FeaturelabError(
+            f"{source.path}: no column is named as holding stages. "
+            f"Choose one with --stage-column: {', '.join(filter(None, table.header[:20]))}."
+        )
+    return columns[0]
 
 
 def _has_stages(cells: list[str], *, words: bool) -> bool:
@@ -138,40 +139,44 @@ def _find(table: Table, *names: re.Pattern[str]) -> int | None:
 
 
 def _by_time(table: Table, stage_column: int, column: int, source: Source) -> Scoring:
-    rows = [row for row in table.rows if row.cell(column) or row.cell(stage_column)]
-    by_clock = any(parse_moment(row.cell(column)) for row in rows[:10])
-    parse = parse_moment if by_clock else parse_number
-    rows = _readable(rows, [parse(row.cell(column)) for row in rows], stage_column, column, source)
+    cells = table.column(column)
     start = None
-    if by_clock:
-        start, onsets = elapsed(
-            list(filter(None, (parse_moment(row.cell(column)) for row in rows)))
-        )
+    if any(map(parse_moment, cells[:10])):
+        moments = list(map(parse_moment, cells))
+        rows = _readable(table.rows, moments, stage_column, column, source)
+        start, onsets = elapsed(list(filter(None, moments)))
     else:
-        onsets = [seconds or 0.0 for seconds in _seconds(table, rows, column)]
+        numbers = _seconds(table, table.rows, column)
+        rows = _readable(table.rows, numbers, stage_column, column, source)
+        onsets = [number for number in numbers if number is not None]
+    durations = _durations(table, rows, column, source, by_clock=start is not None)
     if start == Moment(0) and "clock" not in table.keys[column]:
         warn(
             f"{source.path}: its times begin at 00:00:00, and are taken to count from the start of "
             "the recording. If they are times of day, head the column 'clock time'."
         )
         start = None
-    return Scoring(
-        labels=[row.cell(stage_column) for row in rows],
-        onsets=onsets,
-        durations=_durations(table, rows, column),
-        lines=[row.line for row in rows],
-        start=start,
-        by_clock=start is not None,
-    )
+    labels, lines = [row.cell(stage_column) for row in rows], [row.line for row in rows]
+    return Scoring(labels, onsets, durations, lines, start=start, by_clock=start is not None)
 
 
-def _durations(table: Table, rows: list[Row], onset_column: int) -> list[float | None] | None:
-    if (column := _find(table, _DURATION)) is not None:
-        return _seconds(table, rows, column)
-    if (column := _find(table, _END)) is None:
+def _durations(
+    table: Table, rows: list[Row], onset_column: int, source: Source, *, by_clock: bool
+) -> list[float | None] | None:
+    column = _find(table, _DURATION, _END)
+    if column is None:
         return None
-    spans = zip(_seconds(table, rows, onset_column), _seconds(table, rows, column), strict=True)
-    return [None if onset is None or end is None else (end - onset) % DAY for onset, end in spans]
+    values = _seconds(table, rows, column)
+    for row, value in zip(rows, values, strict=True):
+        if value is None and column_key(row.cell(column)) not in ("", "na", "nan"):
+            raise _unreadable(row, column, source)
+    if _DURATION.fullmatch(table.keys[column]):
+        return values
+    durations: list[float | None] = []
+    for onset, end in zip(_seconds(table, rows, onset_column), values, strict=True):
+        span = None if onset is None or end is None else end - onset
+        durations.append(span % DAY if span and by_clock else span)
+    return durations
 
 
 def _seconds(table: Table, rows: list[Row], column: int) -> list[float | None]:
@@ -216,10 +221,13 @@ def _readable(
         if time is None and row.cell(stage_column) and is_stage_label(row.cell(stage_column))
     ]
     if not good or len(bad) > max(1, len(good) // 100):
-        row = (bad or rows)[0]
-        raise FeaturelabError(
-            f"{source.path}, line {row.line}: cannot read {quoted(row.cell(column))} as a time. "
-            "Give plain seconds, hh:mm:ss or whole epoch numbers."
-        )
+        raise _unreadable((bad or rows)[0], column, source)
     source.warn_of_skipped([row.line for row in bad])
     return good
+
+
+def _unreadable(row: Row, column: int, source: Source) -> FeaturelabError:
+    return FeaturelabError(
+        f"{source.path}, line {row.line}: cannot read {quoted(row.cell(column))} as a time. "
+        "Give plain seconds, hh:mm:ss or whole epoch numbers."
+    )
