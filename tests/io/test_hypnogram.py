@@ -151,7 +151,7 @@ def test_a_change_to_summer_time_is_pointed_out(stages):
 
 def test_a_night_without_one_scored_epoch_warns(stages):
     with pytest.warns(FeaturelabWarning, match="every epoch is unscored"):
-        assert stages("epoch,stage,confidence\n0,,0\n1,,0\n") == [None, None]
+        assert stages("epoch,stage\n0,\n1,\n", coding="rk") == [None, None]
 
 
 def test_times_from_zero_are_elapsed_with_a_warning(stages):

@@ -71,7 +71,7 @@ def _holds_labels(key: str) -> bool:
 
 
 def _read_table(table: Table, source: Source) -> Scoring | None:
-    if not any(any(row.cells[1:]) for row in table.rows):
+    if _is_titled_list(table):
         return None
     column = _stage_column(table, source)
     sheets.check_widths(table, source.path)
@@ -89,6 +89,13 @@ def _read_table(table: Table, source: Source) -> Scoring | None:
             "Add an onset column, in seconds from the start of the recording."
         )
     return replace(scoring, holds="events") if holds_events and scoring.onsets else scoring
+
+
+def _is_titled_list(table: Table) -> bool:
+    """Whether the header is only a title that happens to hold a separator."""
+    if any(table.header[1:]):
+        return all(len(row.cells) == 1 for row in table.rows)
+    return not any(any(row.cells[1:]) for row in table.rows)
 
 
 def _stage_column(table: Table, source: Source) -> int:
