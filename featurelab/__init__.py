@@ -1,0 +1,73 @@
+"""Sleep staging by classical feature engineering.
+
+The public names are those in `__all__` here and in `features`, `selection`, `classifiers`, `deep`
+and `report`. Everything else is internal and may change.
+"""
+
+from typing import TYPE_CHECKING
+
+from featurelab._lazy import lazy_attributes
+
+if TYPE_CHECKING:
+    from featurelab._progress import show_progress
+    from featurelab.errors import FeaturelabError, FeaturelabWarning
+    from featurelab.io.hypnogram import Hypnogram, read_hypnogram
+    from featurelab.io.recording import Recording, read_recording
+    from featurelab.methods.model import Model, load_model
+    from featurelab.workflows.demo import demo
+    from featurelab.workflows.evaluate import Evaluation, evaluate
+    from featurelab.workflows.extract import Features, extract
+    from featurelab.workflows.fetch import fetch
+    from featurelab.workflows.info import info
+    from featurelab.workflows.select import select
+    from featurelab.workflows.stage import Staging, stage
+    from featurelab.workflows.train import train
+
+__version__ = "0.1.0"
+__all__ = [
+    "Evaluation",
+    "FeaturelabError",
+    "FeaturelabWarning",
+    "Features",
+    "Hypnogram",
+    "Model",
+    "Recording",
+    "Staging",
+    "demo",
+    "evaluate",
+    "extract",
+    "fetch",
+    "info",
+    "load_model",
+    "read_hypnogram",
+    "read_recording",
+    "select",
+    "show_progress",
+    "stage",
+    "train",
+]
+__getattr__, __dir__ = lazy_attributes(
+    __name__,
+    {
+        "Evaluation": "workflows.evaluate",
+        "FeaturelabError": "errors",
+        "FeaturelabWarning": "errors",
+        "Features": "workflows.extract",
+        "Hypnogram": "io.hypnogram",
+        "Model": "methods.model",
+        "Recording": "io.recording",
+        "Staging": "workflows.stage",
+        "demo": "workflows.demo",
+        "evaluate": "workflows.evaluate",
+        "extract": "workflows.extract",
+        "fetch": "workflows.fetch",
+        "info": "workflows.info",
+        "load_model": "methods.model",
+        "read_hypnogram": "io.hypnogram",
+        "read_recording": "io.recording",
+        "select": "workflows.select",
+        "show_progress": "_progress",
+        "stage": "workflows.stage",
+        "train": "workflows.train",
+    },
+)

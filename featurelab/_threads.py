@@ -1,10 +1,13 @@
 """Running GIL-free work on several threads, with results that do not depend on how many."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -30,3 +33,20 @@ def thread_map(
 
 def blocks(length: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, length)) for start in range(0, length, size)]
+
+
+@contextmanager
+def thread_pool(n_jobs: int | None) -> Iterator[Mapper]:
+    """A `map` for thousands of short rounds, which joblib's 10 ms polling would dominate."""
+    if thread_count(n_jobs) == 1:
+        yield map
+        return
+    with ThreadPoolExecutor(thread_count(n_jobs)) as pool:
+        yield pool.map
+
+
+def blas_threads(n_jobs: int | None) -> AbstractContextManager[object]:
+    """Hold the BLAS and OpenMP libraries loaded so far to `n_jobs` threads."""
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(thread_count(n_jobs))

@@ -1,6 +1,7 @@
-"""The one error and the one warning that featurelab gives for bad input."""
+"""The one error and the one warning that featurelab gives for bad input, and its notes."""
 
 import difflib
+import logging
 import warnings
 from collections.abc import Iterable
 
@@ -17,6 +18,11 @@ def warn(message: str) -> None:
     warnings.warn(message, FeaturelabWarning, stacklevel=3)
 
 
+def note(message: str) -> None:
+    """Say what was chosen on the user's behalf, through the logger named `featurelab`."""
+    logging.getLogger("featurelab").info(message)
+
+
 def unknown_choice(
     kind: str, value: object, choices: Iterable[object], *, where: object = None
 ) -> FeaturelabError:
@@ -28,3 +34,8 @@ def unknown_choice(
     return FeaturelabError(
         f"{prefix}unknown {kind} {value!r}.{hint} Choose from: {', '.join(names)}."
     )
+
+
+def first_line(error: BaseException) -> str:
+    """Another library's error, short enough to quote in one of ours."""
+    return str(error).strip().partition("\n")[0].rstrip(".") or type(error).__name__

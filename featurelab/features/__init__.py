@@ -1,4 +1,4 @@
-"""Feature families as scikit-learn transformers: (n_epochs, n_samples) -> (n_epochs, n_features)."""
+"""Feature families as transformers: (n_epochs, n_samples) -> (n_epochs, n_features)."""
 
 from typing import TYPE_CHECKING
 

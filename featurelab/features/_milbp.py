@@ -69,7 +69,9 @@ class MilbpFamily(Family):
         return np.hstack(parts)
 
     def _rings(self) -> list[tuple[int, str, str]]:
-        return [(int(r), o, plane) for r in self.radii for o in self.orders for plane in self.planes]
+        return [
+            (int(r), o, plane) for r in self.radii for o in self.orders for plane in self.planes
+        ]
 
 
 @cache
@@ -189,9 +191,11 @@ def _count(
         out[i] /= n_centres
 
 
-@intrinsic
-def _ones(context: Any, value: Any) -> Any:
+def _count_bits(context: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.ctpop(values[0])
 
     return types.uint32(types.uint32), generate
+
+
+_ones: Any = intrinsic(_count_bits)

@@ -43,5 +43,5 @@ def write_text(path: Path, text: str) -> None:
 
 def remove_partial_files(folder: Path) -> None:
     """Clear what a killed run left. Call it only while holding the folder's lock."""
-    for partial in folder.rglob(f".{'?' * 32}{_PARTIAL_SUFFIX}"):
+    for partial in folder.glob(f".{'?' * 32}{_PARTIAL_SUFFIX}"):
         partial.unlink(missing_ok=True)

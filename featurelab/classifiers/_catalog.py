@@ -1,0 +1,118 @@
+"""The shallow classifiers that a method file can name, and how any other is imported."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from featurelab.errors import FeaturelabError, unknown_choice
+
+
+class Recipe(NamedTuple):
+    path: str
+    defaults: Mapping[str, Any] = {}
+    standardize: bool = False
+
+
+_OURS = "featurelab.classifiers"
+SHALLOW = {
+    "tree": Recipe("sklearn.tree.DecisionTreeClassifier", {"max_leaf_nodes": 100}),
+    "lda": Recipe(
+        "sklearn.discriminant_analysis.LinearDiscriminantAnalysis",
+        {"solver": "lsqr", "shrinkage": 0.1},
+        standardize=True,
+    ),
+    "naive-bayes": Recipe("sklearn.naive_bayes.GaussianNB", {"var_smoothing": 1e-3}, True),
+    "knn": Recipe("sklearn.neighbors.KNeighborsClassifier", {"n_neighbors": 10}, True),
+    "logistic": Recipe(
+        "sklearn.linear_model.LogisticRegression", {"C": 0.1, "max_iter": 300}, True
+    ),
+    "mlp": Recipe("sklearn.neural_network.MLPClassifier", {"alpha": 0.1, "max_iter": 40}, True),
+    "linear-svm": Recipe(f"{_OURS}._svm.LinearSVM"),
+    "quadratic-svm": Recipe(f"{_OURS}._svm.QuadraticSVM"),
+    "cubic-svm": Recipe(f"{_OURS}.CubicSVM"),
+    "bagged-trees": Recipe(
+        "sklearn.ensemble.RandomForestClassifier", {"n_estimators": 30, "max_features": None}
+    ),
+    "boosted-trees": Recipe(
+        "lightgbm.LGBMClassifier",
+        {
+            "num_leaves": 15,
+            "max_bin": 63,
+            "colsample_bytree": 0.2,
+            "deterministic": True,
+            "force_col_wise": True,
+            "verbose": -1,
+        },
+    ),
+    "random-forest": Recipe("sklearn.ensemble.RandomForestClassifier"),
+}
+VOTERS = (
+    "naive-bayes",
+    "logistic",
+    "cubic-svm",
+    "knn",
+    "mlp",
+    "tree",
+    "random-forest",
+    "bagged-trees",
+    "boosted-trees",
+)
+
+
+def build(kind: str, name: str, parameters: Mapping[str, Any], known: Mapping[str, Recipe]) -> Any:
+    """The estimator of that name in `known`, or at that import path."""
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    if name not in known and "." not in name:
+        raise unknown_choice(kind, name, [*known, "or an import path such as sklearn.svm.SVC"])
+    recipe = known.get(name, Recipe(name))
+    estimator_class = _import_estimator(kind, recipe.path)
+    try:
+        estimator = estimator_class(**recipe.defaults)
+    except TypeError:  # It has required arguments, which only the user can give.
+        estimator = _construct(name, estimator_class, parameters)
+    valid = estimator.get_params(deep=False)
+    for key in parameters:
+        if key not in valid:
+            raise unknown_choice(f"parameter of {name}", key, valid)
+    estimator.set_params(**parameters)
+    return make_pipeline(StandardScaler(), estimator) if recipe.standardize else estimator
+
+
+def fill_in(estimator: Any, **values: Any) -> Any:
+    """Set each named parameter that is still None, in nested estimators too."""
+    from sklearn.linear_model import LogisticRegression
+
+    parameters = estimator.get_params()
+    for key in [key for key, value in parameters.items() if value is None]:
+        owner, _, name = key.rpartition("__")
+        deprecated = (
+            name == "n_jobs" and type(parameters.get(owner, estimator)) is LogisticRegression
+        )
+        if name in values and not deprecated:
+            estimator.set_params(**{key: values[name]})
+    return estimator
+
+
+def _import_estimator(kind: str, path: str) -> Any:
+    module, _, attribute = path.rpartition(".")
+    try:
+        found = getattr(import_module(module), attribute)
+    except FeaturelabError:
+        raise
+    except (ImportError, AttributeError, TypeError, ValueError) as error:
+        raise FeaturelabError(
+            f"the {kind} {path!r} cannot be imported ({error}). "
+            "Check the path, and that its package is installed."
+        ) from error
+    if not (isinstance(found, type) and hasattr(found, "fit") and hasattr(found, "get_params")):
+        raise FeaturelabError(f"{path!r} is not a scikit-learn estimator. Name a {kind} class.")
+    return found
+
+
+def _construct(name: str, estimator_class: Any, parameters: Mapping[str, Any]) -> Any:
+    try:
+        return estimator_class(**parameters)
+    except TypeError as error:
+        raise FeaturelabError(f"{name} cannot be built: {error}. Check its parameters.") from error

@@ -1,0 +1,93 @@
+"""The genetic search for the weights of a hard vote."""
+
+import random
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from deap import base, tools
+
+from featurelab._arrays import Floats, Integers
+
+_RESOLUTION = 1000  # Genes are whole numbers, so that tied votes are tied exactly.
+_RANDOM_LOCK = threading.Lock()
+
+
+class _Cost(base.Fitness):
+    weights = (-1.0,)
+
+
+class _Individual(list[int]):
+    def __init__(self, genes: Iterable[int]) -> None:
+        super().__init__(genes)
+        self.fitness = _Cost()
+
+
+class VoteCost:
+    """The total cost of a weighted vote. Rows with the same votes are counted together."""
+
+    def __init__(self, votes: Integers, y: Integers, cost: Floats) -> None:
+        """votes is (n_rows, n_members) and y (n_rows,), both indices into cost[true, predicted]."""
+        patterns, pattern_of_row = np.unique(votes, axis=0, return_inverse=True)
+        self.n_members = votes.shape[1]
+        self._ballots = np.eye(len(cost))[patterns.T].reshape(self.n_members, -1)
+        self._cost_of_outcome = np.zeros((len(patterns), len(cost)))
+        np.add.at(self._cost_of_outcome, pattern_of_row.ravel(), cost[y])
+
+    def __call__(self, weights: Iterable[float]) -> float:
+        tallies = np.fromiter(weights, float) @ self._ballots
+        winners = tallies.reshape(self._cost_of_outcome.shape).argmax(axis=1)
+        return float(self._cost_of_outcome[np.arange(len(winners)), winners].sum())
+
+
+def evolve(
+    cost: VoteCost,
+    *,
+    population_size: int,
+    n_generations: int,
+    tournament_size: int,
+    mutation_probability: float,
+    seed: int,
+) -> tuple[Integers, Floats]:
+    """The best weights, and the best cost at the start and after each generation.
+
+    The equal vote and each single member are in the first generation, and the best individual
+    always survives, so the result is never worse than any of them.
+    """
+    n = cost.n_members
+
+    def scored(genes: Iterable[int]) -> _Individual:
+        individual = _Individual(genes)
+        individual.fitness.values = (cost(individual) if any(individual) else np.inf,)
+        return individual
+
+    with _seeded(seed):
+        founders = [[_RESOLUTION // 2] * n, *(_RESOLUTION * np.eye(n, dtype=int)).tolist()]
+        while len(founders) < population_size:
+            founders.append([random.randint(0, _RESOLUTION) for _ in range(n)])
+        population = [scored(genes) for genes in founders]
+        elites = tools.selBest(population, 1)
+        for _ in range(n_generations):
+            parents = tools.selTournament(population, population_size - 1, tournament_size)
+            children = [list(parent) for parent in parents]
+            for first, second in zip(children[::2], children[1::2], strict=False):
+                tools.cxUniform(first, second, 0.5)
+            for child in children:
+                if random.random() < mutation_probability:
+                    tools.mutUniformInt(child, 0, _RESOLUTION, 1 / n)
+            population = [elites[-1], *map(scored, children)]
+            elites += tools.selBest(population, 1)
+    return np.array(elites[-1]), np.array([elite.fitness.values[0] for elite in elites])
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """DEAP draws from the `random` module, so borrow its state and give it back."""
+    with _RANDOM_LOCK:
+        state = random.getstate()
+        random.seed(seed)
+        try:
+            yield
+        finally:
+            random.setstate(state)

@@ -1,0 +1,103 @@
+"""What a fitted ContextBoost computes for one night. It needs only NumPy.
+
+A first pass stages the night from each epoch and its surroundings. That gives an estimate of what
+each stage looks like in this sleeper on this amplifier, and a second pass stages the night again
+relative to those.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from featurelab._arrays import Floats, Integers
+from featurelab.classifiers._context import (
+    by_stretch,
+    mean_around,
+    neighbour,
+    scale_by_night,
+    surroundings,
+)
+from featurelab.classifiers._description import Description
+from featurelab.classifiers._forest import Forest, log_softmax
+from featurelab.classifiers._smoothing import smooth
+
+_EPOCHS_OF_PRIOR = 10
+_RIDGE = 0.1
+_SECOND_PASS_SHARE = 0.65
+
+
+@dataclass(frozen=True)
+class NightModel:
+    description: Description
+    first_pass: list[Forest]
+    class_means: Floats  # (n_classes, n_values), in the average training night
+    covariance: Floats  # (n_values, n_values), within a class and a night
+    second_pass: Forest
+    transitions: Floats
+    usual_range: Floats  # (2, n_values), of the training nights' medians
+
+    def unusual_values(self, night: Floats) -> list[str]:
+        """The values whose median over this night lies well outside that of any training night."""
+        low, high = self.usual_range
+        medians, slack = (
+            np.median(self.description(night), axis=0),
+            self.covariance.diagonal() ** 0.5,
+        )
+        outside = (medians < low - slack) | (medians > high + slack)
+        return [self.description.names[index] for index in np.flatnonzero(outside)]
+
+    def probabilities(self, night: Floats, epochs: Integers) -> Floats:
+        """(n_epochs, n_columns) and their ascending numbers -> (n_epochs, n_classes)."""
+        values = self.description(night)
+        inputs = first_inputs(values, epochs)
+        first = log_softmax(np.mean([f.log_probabilities(inputs) for f in self.first_pass], axis=0))
+        inputs = second_inputs(values, epochs, np.exp(first), self.class_means, self.covariance)
+        second = self.second_pass.log_probabilities(inputs)
+        both = log_softmax(first + _SECOND_PASS_SHARE * (second - first))
+        return smooth(np.exp(both), epochs, self.transitions)
+
+
+def first_inputs(values: Floats, epochs: Integers) -> Floats:
+    """Blocks of n_values columns each."""
+    scaled = scale_by_night(values)
+
+    def changes(part: Floats) -> Floats:
+        unrest = mean_around(np.abs(neighbour(part, 1) - neighbour(part, -1)), 3)
+        near = mean_around(part, 1)
+        return np.hstack([near, near - mean_around(part, 8), part - mean_around(part, 20), unrest])
+
+    steady = by_stretch(lambda part: mean_around(part, 2), values, epochs)
+    around = surroundings(scaled, epochs, 1, (3, 15))
+    return np.hstack([values, steady, around, by_stretch(changes, scaled, epochs)])
+
+
+def second_inputs(
+    values: Floats, epochs: Integers, chances: Floats, class_means: Floats, covariance: Floats
+) -> Floats:
+    """`chances` are the first pass's: (n_epochs, n_classes)."""
+    # A stage that the night hardly has keeps its usual place, moved by the night's offset.
+    offset = np.mean(values - chances @ class_means, axis=0)
+    means = chances.T @ values + _EPOCHS_OF_PRIOR * (class_means + offset)
+    means /= chances.sum(axis=0)[:, None] + _EPOCHS_OF_PRIOR
+    likeness = np.maximum(_discriminant(values, chances, means, covariance), -12)
+
+    centred = (values - offset).astype(np.float32)
+    parts = [
+        values,
+        surroundings(centred, epochs, 1, (3,)),
+        by_stretch(lambda part: mean_around(part, 1), centred, epochs),
+        likeness,
+        surroundings(np.exp(likeness), epochs, 2, (2, 6)),
+        surroundings(chances, epochs, 0, (15, 60))[:, len(means) :],
+    ]
+    return np.hstack(parts, dtype=np.float32)
+
+
+def _discriminant(values: Floats, chances: Floats, means: Floats, covariance: Floats) -> Floats:
+    """Log probabilities under a linear discriminant that is fitted to this night alone."""
+    scatter = 5 * _EPOCHS_OF_PRIOR * covariance
+    for chance, mean in zip(chances.T, means, strict=True):
+        scatter = scatter + (chance[:, None] * (values - mean)).T @ (values - mean)
+    pooled = scatter / (len(values) + 5 * _EPOCHS_OF_PRIOR)
+    directions = np.linalg.solve(pooled + np.diag(_RIDGE * pooled.diagonal() + 1e-9), means.T)
+    return log_softmax(values @ directions - (means * directions.T).sum(axis=1) / 2)

@@ -1,0 +1,152 @@
+"""Support vector machines with polynomial kernels."""
+
+from itertools import combinations
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin
+
+from featurelab._arrays import Array, Floats, Integers, Mask
+from featurelab._progress import track
+from featurelab._threads import blas_threads, blocks, thread_map
+from featurelab._validation import prediction_data, require_range, training_data
+from featurelab.classifiers._smo import TOLERANCE, bias, solve
+
+_WORKING_SET = 2048
+_ROWS_PER_BLOCK = 512
+_MOST_ROUNDS = 1000
+_MARGIN_TO_LOG_ODDS = 2.5
+
+
+class _PolynomialSVM(ClassifierMixin, BaseEstimator):
+    _degree: ClassVar[int]
+
+    def __init__(self, *, C: float = 1.0, n_jobs: int | None = None) -> None:
+        self.C = C
+        self.n_jobs = n_jobs
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        require_range(self, "C", 1e-9, 1e9)
+        features, self.classes_, codes = training_data(self, X, y)
+        self.mean_, self.scale_ = standardization(features)
+        rows = self._standardize(features)
+        pairs = list(combinations(range(len(self.classes_)), 2))
+
+        def fit_pair(pair: tuple[int, int]) -> tuple[Floats, float]:
+            members = np.isin(codes, pair)
+            duals = np.zeros(len(codes), np.float32)
+            duals[members], offset = self._fit_machine(rows[members], codes[members] == pair[0])
+            return duals, offset
+
+        with blas_threads(1):
+            machines = list(track(thread_map(fit_pair, pairs, self.n_jobs), "SVM", len(pairs)))
+        duals = np.column_stack([duals for duals, _ in machines])
+        support = duals.any(axis=1)
+        self.support_vectors_, self.dual_coef_ = rows[support], duals[support]
+        self.intercept_ = np.array([offset for _, offset in machines])
+        return self
+
+    def predict(self, X: ArrayLike) -> Array:
+        winners = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[winners]
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """Pairwise margins, coupled through a fixed sigmoid. They are not calibrated."""
+        rows = self._standardize(prediction_data(self, X)).astype(np.float64)
+        with blas_threads(self.n_jobs):
+            margins = self._kernel_sums(rows, self.support_vectors_, self.dual_coef_)
+        n_classes = len(self.classes_)
+        votes, odds_against = np.zeros((2, len(rows), n_classes))
+        pairs = combinations(range(n_classes), 2)
+        for (a, b), margin in zip(pairs, (margins + self.intercept_).T, strict=True):
+            odds = np.exp(np.clip(_MARGIN_TO_LOG_ODDS * margin, -30, 30))
+            votes[:, a] += margin > 0
+            votes[:, b] += margin <= 0
+            odds_against[:, a] += 1 / odds
+            odds_against[:, b] += odds
+        chances = 1 / (1 + odds_against)
+        # The vote decides, as in libsvm, so its winner must also be the most probable class.
+        chances[np.arange(len(rows)), votes.argmax(axis=1)] = chances.max(axis=1) * (1 + 1e-9)
+        return chances / chances.sum(axis=1, keepdims=True)
+
+    def _standardize(self, X: Floats) -> Floats:
+        return ((X - self.mean_) / self.scale_).astype(np.float32)
+
+    def _kernel(self, A: Floats, B: Floats) -> Floats:
+        base = A @ B.T
+        base /= A.shape[1]
+        base += 1
+        values = base
+        for _ in range(self._degree - 1):
+            values = values * base
+        return values
+
+    def _kernel_sums(self, rows: Floats, vectors: Floats, duals: Floats) -> Floats:
+        vectors = vectors.astype(rows.dtype, copy=False)
+        parts = blocks(len(rows), _ROWS_PER_BLOCK)
+        return np.concatenate([self._kernel(rows[part], vectors) @ duals for part in parts])
+
+    def _fit_machine(self, rows: Floats, positive: Mask) -> tuple[Floats, float]:
+        """Solve for a working set at a time: kernels come from BLAS, and none is n x n."""
+        gradient = np.where(positive, 1, -1).astype(np.float32)
+        upper = np.where(positive, self.C, 0).astype(np.float32)
+        lower = upper - np.float32(self.C)
+        dual = np.zeros(len(rows), np.float32)
+        chosen: Integers = np.empty(0, int)
+        for _ in range(_MOST_ROUNDS):
+            rising = np.where(dual < upper, gradient, -np.inf)
+            falling = np.where(dual > lower, gradient, np.inf)
+            if rising.max() - falling.min() < TOLERANCE:
+                break
+            free = (dual > lower) & (dual < upper)
+            chosen = _working_set(rising, falling, chosen[free[chosen]])
+            matrix = self._kernel(rows[chosen], rows[chosen])
+            part, spans = dual[chosen], ((0, len(chosen)), (0, 0))
+            bounds = (lower[chosen], upper[chosen])
+            solve(matrix, matrix.diagonal().copy(), spans, *bounds, part, gradient[chosen])
+            change = part - dual[chosen]
+            moved = change != 0
+            if not moved.any():
+                break
+            dual[chosen] = part
+            gradient -= self._kernel_sums(rows, rows[chosen[moved]], change[moved])
+        return dual, bias(lower, upper, dual, gradient)
+
+
+class CubicSVM(_PolynomialSVM):
+    """A support vector machine with the kernel (1 + x.z / n_features)^3, one against one.
+
+    Columns are standardised first. It solves the same problem as `StandardScaler` followed by
+    `SVC(kernel="poly", degree=3, coef0=1, gamma="auto")`, but with kernels computed by BLAS.
+    """
+
+    _degree = 3
+
+
+class QuadraticSVM(_PolynomialSVM):
+    _degree = 2
+
+
+class LinearSVM(_PolynomialSVM):
+    _degree = 1
+
+
+def standardization(X: Floats) -> tuple[Floats, Floats]:
+    """Each column's mean and standard deviation, which is 1 for a constant column."""
+    deviation = X.std(axis=0, dtype=np.float64)
+    varies = (np.ptp(X, axis=0) > 0) & (deviation > 0)
+    return X.mean(axis=0, dtype=np.float64), np.where(varies, deviation, 1)
+
+
+def _working_set(rising: Floats, falling: Floats, recent: Integers) -> Integers:
+    """The worst violators either way, then recent free rows, which keeps it from zigzagging."""
+    if len(rising) <= _WORKING_SET:
+        return np.arange(len(rising))
+    worst = np.column_stack(
+        [np.argsort(-rising, kind="stable"), np.argsort(falling, kind="stable")]
+    )
+    half = _WORKING_SET // 2
+    wanted = np.concatenate([worst.ravel()[:half], recent[:half], worst.ravel()[half:]])
+    _, first_places = np.unique(wanted, return_index=True)
+    return wanted[np.sort(first_places)[:_WORKING_SET]]

@@ -1,0 +1,200 @@
+"""A weighted vote of varied classifiers."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.dummy import DummyClassifier
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.pipeline import Pipeline
+from sklearn.utils import check_random_state
+
+from featurelab._arrays import Array, Floats, Integers
+from featurelab._progress import track
+from featurelab._splits import Split, inner_splits
+from featurelab._threads import blas_threads, thread_map
+from featurelab._validation import (
+    one_per_row,
+    prediction_data,
+    require_counts,
+    require_range,
+    training_data,
+)
+from featurelab.classifiers._catalog import SHALLOW, VOTERS, build, fill_in
+from featurelab.classifiers._genetic import VoteCost, evolve
+from featurelab.errors import FeaturelabError, first_line, unknown_choice, warn
+
+
+class GeneticVoting(ClassifierMixin, BaseEstimator):
+    """A hard vote whose weights a genetic algorithm finds (Abdulla et al. 2023).
+
+    Weights are learned on out-of-fold votes; the members are then refitted on all rows. A member
+    votes for its class of least expected cost. One that fails to fit is left out, with a warning.
+
+    Parameters
+    ----------
+    estimators : classifiers, (name, classifier) pairs, or names as in a method file; by default
+        nine varied ones.
+    cost : "zero-one", "ordinal" for |i - j|, or a matrix cost[true, predicted].
+    classes : the labels in the order of `cost`; by default the sorted labels that `fit` sees.
+    cv : the number of folds, or a scikit-learn splitter. Folds are by subject when `fit` is given
+        several `groups`, blocks of time when it is given one, and stratified otherwise.
+
+    Attributes
+    ----------
+    estimators_, names_ : the fitted members, and their names.
+    weights_ : (n_members,), summing to 1.
+    best_costs_ : (n_generations + 1,) the best mean cost at the start and after each generation.
+    member_costs_, equal_vote_cost_ : the mean cost of each member alone and of equal weights.
+    """
+
+    def __init__(
+        self,
+        estimators: Sequence[Any] | None = None,
+        *,
+        cost: str | ArrayLike = "zero-one",
+        classes: Sequence[Any] | None = None,
+        cv: Any = 3,
+        population_size: int = 200,
+        n_generations: int = 40,
+        tournament_size: int = 2,
+        mutation_probability: float = 0.4,
+        n_jobs: int | None = None,
+        random_state: int | None = 0,
+    ) -> None:
+        self.estimators = estimators
+        self.cost = cost
+        self.classes = classes
+        self.cv = cv
+        self.population_size = population_size
+        self.n_generations = n_generations
+        self.tournament_size = tournament_size
+        self.mutation_probability = mutation_probability
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+        """`groups` names the subject of each row; rows of one subject are in order of time."""
+        require_counts(self, "population_size", least=2)
+        require_counts(self, "n_generations", "tournament_size")
+        require_range(self, "mutation_probability", 0, 1)
+        features, self.classes_, codes = training_data(self, X, y)
+        subjects = None if groups is None else one_per_row("groups", groups, len(codes))
+        self.cost_ = cost_matrix(self.cost, self.classes, self.classes_)
+        seed = int(check_random_state(self.random_state).randint(2**31 - 1))
+        splits = inner_splits(self.cv, codes, subjects)
+
+        votes = self._fit_members(features, codes, splits, seed)
+        truth = np.concatenate([codes[test] for _, test in splits])
+        cost = VoteCost(votes, truth, self.cost_)
+        with blas_threads(1):
+            self.genes_, best_costs = evolve(
+                cost,
+                population_size=self.population_size,
+                n_generations=self.n_generations,
+                tournament_size=self.tournament_size,
+                mutation_probability=self.mutation_probability,
+                seed=seed,
+            )
+        self.weights_ = self.genes_ / self.genes_.sum()
+        self.best_costs_ = best_costs / len(truth)
+        self.member_costs_ = np.array([cost(one) for one in np.eye(votes.shape[1])]) / len(truth)
+        self.equal_vote_cost_ = cost(np.ones(votes.shape[1])) / len(truth)
+        return self
+
+    def predict(self, X: ArrayLike) -> Array:
+        winners = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[winners]
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """Each class's share of the weighted vote."""
+        features = prediction_data(self, X)
+        with blas_threads(1):
+            votes = list(
+                thread_map(lambda m: self._vote(m, features), self.estimators_, self.n_jobs)
+            )
+        tallies = np.zeros((len(features), len(self.classes_)))
+        for vote, gene in zip(votes, self.genes_, strict=True):
+            tallies[np.arange(len(features)), vote] += gene
+        return tallies / self.genes_.sum()
+
+    def _fit_members(self, X: Floats, y: Integers, splits: list[Split], seed: int) -> Integers:
+        """Set `estimators_` and `names_`, and return their out-of-fold votes."""
+        members = named_members(self.estimators)
+
+        def fit(member: Any, rows: Integers) -> Any:
+            if len(np.unique(y[rows])) == 1:
+                member = DummyClassifier()
+            return fill_in(clone(member), random_state=seed, n_jobs=1).fit(X[rows], y[rows])
+
+        def attempt(member: Any) -> tuple[Any, Integers] | Exception:
+            try:
+                votes = [self._vote(fit(member, train), X[test]) for train, test in splits]
+                return fit(member, np.arange(len(y))), np.concatenate(votes)
+            except Exception as error:
+                return error
+
+        with blas_threads(1), warnings.catch_warnings():
+            # Members have small budgets on purpose, and their weights reflect how they did.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            attempts = thread_map(attempt, [member for _, member in members], self.n_jobs)
+            outcomes = list(track(attempts, "Vote members", len(members)))
+        self.names_, self.estimators_, votes, failures = [], [], [], []
+        for (name, _), outcome in zip(members, outcomes, strict=True):
+            if isinstance(outcome, Exception):
+                failures.append(f"{name} failed to fit ({first_line(outcome)})")
+            else:
+                self.names_.append(name)
+                self.estimators_.append(outcome[0])
+                votes.append(outcome[1])
+        if not votes:
+            raise FeaturelabError(f"the vote has no members: {'; '.join(failures)}.")
+        for failure in failures:
+            warn(f"{failure}, so the vote goes on without it.")
+        return np.column_stack(votes)
+
+    def _vote(self, member: Any, X: Floats) -> Integers:
+        if not hasattr(member, "predict_proba"):
+            return member.predict(X).astype(int)
+        return (member.predict_proba(X) @ self.cost_[member.classes_]).argmin(axis=1)
+
+
+def named_members(estimators: Sequence[Any] | None) -> list[tuple[str, Any]]:
+    if estimators is None:
+        estimators = VOTERS
+    if not isinstance(estimators, list | tuple) or not estimators:
+        raise FeaturelabError(f"estimators must be a list of classifiers; got {estimators!r}.")
+    members = []
+    for member in estimators:
+        if isinstance(member, str):
+            member = (member, build("classifier", member, {}, SHALLOW))
+        elif not isinstance(member, tuple):
+            member = (type(member[-1] if isinstance(member, Pipeline) else member).__name__, member)
+        members.append(member)
+    return members
+
+
+def cost_matrix(cost: str | ArrayLike, classes: Sequence[Any] | None, seen: Array) -> Floats:
+    """The rows and columns of the classes seen in training."""
+    labels = list(seen if classes is None else classes)
+    if unlisted := [label for label in np.asarray(seen).tolist() if label not in labels]:
+        raise FeaturelabError(f"classes lacks {unlisted}. List every label.")
+    steps = np.abs(np.subtract.outer(np.arange(len(labels)), np.arange(len(labels))))
+    named = {"zero-one": np.minimum(steps, 1), "ordinal": steps}
+    if isinstance(cost, str) and cost not in named:
+        raise unknown_choice("cost", cost, [*named, "or a matrix"])
+    try:
+        matrix = np.array(named[cost] if isinstance(cost, str) else cost, float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if matrix.shape != steps.shape or not np.isfinite(matrix).all():
+        raise FeaturelabError(
+            f"the cost matrix must be {len(labels)} x {len(labels)} finite numbers, a row for each "
+            f"true class and a column for each predicted one; got shape {matrix.shape}. "
+            "Correct it, or use 'zero-one' or 'ordinal'."
+        )
+    kept = [labels.index(label) for label in seen]
+    return matrix[np.ix_(kept, kept)]

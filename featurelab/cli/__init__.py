@@ -1,0 +1,7 @@
+"""The command line: it parses, calls the public functions and prints. Internal."""
+
+from featurelab.cli.commands import app
+
+
+def main() -> None:
+    app(prog_name="featurelab")

@@ -1,0 +1,100 @@
+"""EpochNet."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from featurelab._arrays import Array, Integers
+from featurelab._validation import require_counts
+from featurelab.deep._epochs import EpochArray, on_disk
+from featurelab.deep._network import NetworkClassifier
+from featurelab.deep._training import Inputs
+from featurelab.errors import unknown_choice
+from featurelab.features._patterns import PATTERNS, REACH, inner_codes
+
+_BLOCKS = ((16, 11, 9), (16, 9, 7), (32, 7, 5), (32, 5, 3), (32, 5, 3))  # Filters, kernel sizes.
+
+
+class EpochNet(NetworkClassifier):
+    """A CNN over local pattern transforms of consecutive epochs (Zan and Yildiz 2023).
+
+    The target epoch and the `n_epochs - 1` before it each have a branch of their own. A sequence
+    never crosses recordings or gaps: there, the earliest epoch is repeated. `pattern` is "lbp",
+    "lndp", "lgp", "lngp" or "raw". `fit` explains the other parameters.
+    """
+
+    def __init__(
+        self,
+        *,
+        pattern: str = "lbp",
+        n_epochs: int = 5,
+        learning_rate: float = 1e-4,
+        batch_size: int = 16,
+        max_passes: int = 100,
+        patience: int = 20,
+        validation_share: float = 0.15,
+        device: str = "auto",
+        threads: int = 1,
+        random_state: int | None = 0,
+    ) -> None:
+        self.pattern = pattern
+        self.n_epochs = n_epochs
+        self.learning_rate = learning_rate
+        self.batch_size = batch_size
+        self.max_passes = max_passes
+        self.patience = patience
+        self.validation_share = validation_share
+        self.device = device
+        self.threads = threads
+        self.random_state = random_state
+
+    def _network(self) -> nn.Module:
+        require_counts(self, "n_epochs")
+        if self.pattern not in (*PATTERNS, "raw"):
+            raise unknown_choice("pattern", self.pattern, [*PATTERNS, "raw"])
+        self._require_samples(64)
+        return EpochNetModule(self.input_shape_[0], self.n_epochs, len(self.classes_))
+
+    def _inputs(self, data: EpochArray) -> Inputs:
+        def transform(rows: Integers) -> Array:
+            if self.pattern == "raw":
+                return self._standardized(data.read(rows))
+            return inner_codes(data.read_with_margin(rows, REACH), self.pattern)
+
+        stored = on_disk(transform, len(data))
+
+        def sequences(rows: Integers) -> tuple[Array]:
+            steps = [rows]
+            while len(steps) < self.n_epochs:
+                steps.insert(0, data.previous[steps[0]])
+            batch = stored[np.column_stack(steps)]
+            return (batch if self.pattern == "raw" else batch / np.float32(127.5) - 1,)
+
+        return sequences
+
+
+class EpochNetModule(nn.Module):
+    def __init__(self, n_channels: int, n_epochs: int, n_classes: int) -> None:
+        super().__init__()
+        self.branches = nn.ModuleList(_branch(n_channels) for _ in range(n_epochs))
+        self.head = nn.Sequential(nn.Dropout(0.2), nn.Linear(_BLOCKS[-1][0], n_classes))
+
+    def forward(self, sequences: Tensor) -> Tensor:
+        """(batch, n_epochs, n_channels, n_samples) -> (batch, n_classes)."""
+        maps = [branch(sequences[:, step]) for step, branch in enumerate(self.branches)]
+        return self.head(torch.cat(maps, dim=2).mean(dim=2))
+
+
+def _branch(n_channels: int) -> nn.Sequential:
+    branch = nn.Sequential()
+    for filters, first, second in _BLOCKS:
+        block = nn.Sequential(
+            nn.Conv1d(n_channels, filters, first, padding="same"),
+            nn.Conv1d(filters, filters, second, padding="same"),
+            nn.BatchNorm1d(filters),
+            nn.ReLU(inplace=True),
+            nn.MaxPool1d(3, stride=2),
+        )
+        branch.append(block)
+        n_channels = filters
+    return branch

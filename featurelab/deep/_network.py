@@ -1,0 +1,125 @@
+"""What the three networks share as scikit-learn classifiers."""
+
+from typing import Any, Self
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags, check_random_state
+from sklearn.utils.validation import check_is_fitted
+from torch import nn
+
+from featurelab._arrays import Array, Floats, Integers
+from featurelab._validation import encode_labels, one_per_row, require_counts, require_range
+from featurelab.deep import _training
+from featurelab.deep._epochs import EpochArray
+from featurelab.deep._training import Examples, Inputs, Schedule
+from featurelab.errors import FeaturelabError
+from featurelab.stages import UNSCORED
+
+
+class NetworkClassifier(ClassifierMixin, BaseEstimator):
+    """The fitted state is plain arrays, so a network is saved like any other estimator."""
+
+    learning_rate: float
+    batch_size: int
+    max_passes: int
+    patience: int
+    validation_share: float
+    device: str
+    threads: int
+    random_state: int | None
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        *,
+        recordings: ArrayLike | None = None,
+        epochs: ArrayLike | None = None,
+        scored: ArrayLike | None = None,
+    ) -> Self:
+        """X is (n_epochs, n_samples) or (n_epochs, n_channels, n_samples), perhaps memory-mapped.
+
+        The other arguments have one value for each epoch. `groups` names the subject: a
+        `validation_share` of them is held out, and training stops after `patience` passes without
+        a gain on those. `recordings` names the night and `epochs` numbers its rows; without
+        either, the rows are one unbroken night. Rows that are not `scored` serve only as context.
+
+        `threads` above 1 is faster on a CPU, but rounding then depends on their number.
+        """
+        require_counts(self, "batch_size", "max_passes", "patience", "threads")
+        require_range(self, "learning_rate", 0)
+        require_range(self, "validation_share", 0, 0.9)
+        data = EpochArray(X, recordings, epochs)
+        self.classes_, codes = encode_labels(self, one_per_row("y", y, len(data)), scored)
+        self.input_shape_, self.n_features_in_ = list(data.shape[1:]), data.shape[2]
+        subjects = None if groups is None else one_per_row("groups", groups, len(data))
+        random = check_random_state(self.random_state)
+        rows = np.flatnonzero(codes != UNSCORED)
+        training, held = _training.hold_out(rows, subjects, self.validation_share, random)
+        decay = getattr(self, "decay", 0.0)
+        schedule = Schedule(
+            self.learning_rate, decay, self.batch_size, self.max_passes, self.patience
+        )
+
+        with _training.session(self.device, self.threads, random.randint(2**31 - 1)) as device:
+            network = self._network().to(device)
+            self._learn_scaling(data, training)
+            inputs = self._inputs(data)
+            examples = self._balanced(Examples(inputs, training, codes[training]), random)
+            validation = Examples(inputs, held, codes[held])
+            self.learning_curve_ = _training.train(network, examples, validation, schedule, random)
+        self.weights_ = {name: value.cpu().numpy() for name, value in network.state_dict().items()}
+        return self
+
+    def predict(
+        self, X: Any, *, recordings: ArrayLike | None = None, epochs: ArrayLike | None = None
+    ) -> Array:
+        winners = self.predict_proba(X, recordings=recordings, epochs=epochs).argmax(axis=1)
+        return self.classes_[winners]
+
+    def predict_proba(
+        self, X: Any, *, recordings: ArrayLike | None = None, epochs: ArrayLike | None = None
+    ) -> Floats:
+        check_is_fitted(self)
+        data = EpochArray(X, recordings, epochs)
+        if list(data.shape[1:]) != self.input_shape_:
+            raise FeaturelabError(
+                f"the network was trained on epochs of (channels, samples) = "
+                f"{tuple(self.input_shape_)}; got {data.shape[1:]}."
+            )
+        with _training.session(self.device, self.threads, 0) as device:
+            network = self._network()
+            network.load_state_dict({name: torch.tensor(v) for name, v in self.weights_.items()})
+            rows = np.arange(len(data))
+            return np.exp(_training.predict(network.to(device), self._inputs(data), rows))
+
+    def _network(self) -> nn.Module:
+        raise NotImplementedError
+
+    def _inputs(self, data: EpochArray) -> Inputs:
+        raise NotImplementedError
+
+    def _learn_scaling(self, data: EpochArray, rows: Integers) -> None:
+        self.scale_ = data.typical_deviation(rows)
+
+    def _balanced(self, examples: Examples, random: np.random.RandomState) -> Examples:
+        return examples
+
+    def _standardized(self, epochs: Floats) -> Floats:
+        return ((epochs - epochs.mean(axis=-1, keepdims=True)) / self.scale_).astype(np.float32)
+
+    def _require_samples(self, least: int) -> None:
+        if self.input_shape_[1] < least:
+            raise FeaturelabError(
+                f"an epoch of {self.input_shape_[1]} samples is too short for "
+                f"{type(self).__name__}: {least} are needed. Use longer epochs."
+            )
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        return tags

@@ -1,0 +1,144 @@
+"""The one training loop."""
+
+import copy
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from featurelab._arrays import Array, Floats, Integers
+from featurelab._progress import track
+from featurelab._threads import blocks
+from featurelab.errors import FeaturelabError
+
+_PREDICTION_BATCH = 32
+_EPOCHS_PER_TIME_BLOCK = 20
+
+Inputs = Callable[[Integers], tuple[Array, ...]]
+
+
+@dataclass(frozen=True)
+class Examples:
+    """`inputs` makes the network's arguments for some of the `rows`, whose classes are in `y`."""
+
+    inputs: Inputs
+    rows: Integers
+    y: Integers
+
+
+@dataclass(frozen=True)
+class Schedule:
+    learning_rate: float
+    decay: float
+    batch_size: int
+    max_passes: int
+    patience: int
+
+
+@contextmanager
+def session(device: str, threads: int, seed: int) -> Iterator[torch.device]:
+    """Seed PyTorch and set its threads, and put both back afterwards."""
+    chosen = choose_device(device)
+    earlier = torch.get_num_threads()
+    with (
+        torch.random.fork_rng(devices=[chosen] if chosen.type == "cuda" else []),
+        torch.backends.cudnn.flags(enabled=True, benchmark=False, deterministic=True),
+    ):
+        torch.manual_seed(seed)
+        torch.set_num_threads(threads)
+        try:
+            yield chosen
+        finally:
+            torch.set_num_threads(earlier)
+
+
+def choose_device(name: str) -> torch.device:
+    if name == "auto":
+        name = "cuda" if torch.cuda.is_available() else "cpu"
+    try:
+        return torch.zeros(1, device=name).device
+    except (AssertionError, RuntimeError, TypeError, ImportError) as error:
+        raise FeaturelabError(
+            f"the device {name!r} is not available here. Use auto, cpu, or a GPU such as cuda:0."
+        ) from error
+
+
+def hold_out(
+    rows: Integers, groups: Array | None, share: float, random: np.random.RandomState
+) -> tuple[Integers, Integers]:
+    """Training and validation rows: whole subjects, or blocks of time where there is only one."""
+    if groups is None or len(np.unique(groups[rows])) < 2:
+        units = np.arange(len(rows)) // min(_EPOCHS_PER_TIME_BLOCK, max(len(rows) // 10, 1))
+    else:
+        units = groups[rows]
+    names = random.permutation(np.unique(units))
+    held = np.isin(units, names[: np.clip(round(share * len(names)), 1, len(names) - 1)])
+    return rows[~held], rows[held]
+
+
+def train(
+    network: nn.Module,
+    training: Examples,
+    validation: Examples,
+    schedule: Schedule,
+    random: np.random.RandomState,
+) -> dict[str, Any]:
+    """Leave the network at its best validation accuracy, and return the learning curve."""
+    optimizer = torch.optim.Adam(network.parameters(), schedule.learning_rate, eps=1e-7, fused=True)
+    decay = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda n: 1 / (1 + schedule.decay * n))
+    curve: dict[str, Any] = {"training_loss": [], "validation_loss": [], "validation_accuracy": []}
+    best, best_state = (-1.0, 0.0), network.state_dict()
+    for number in track(range(1, schedule.max_passes + 1), "Training passes"):
+        network.train()
+        order, total = random.permutation(len(training.rows)), 0.0
+        for batch in np.array_split(order, -(-len(order) // schedule.batch_size)):
+            logits, penalty = _forward(network, training.inputs(training.rows[batch]))
+            target = torch.as_tensor(training.y[batch], dtype=torch.long, device=logits.device)
+            loss = nn.functional.cross_entropy(logits, target)
+            optimizer.zero_grad()
+            (loss + penalty).backward()
+            optimizer.step()
+            decay.step()
+            total += _finite(loss.item(), number) * len(batch)
+
+        log_chances = predict(network, validation.inputs, validation.rows)
+        held_loss = _finite(-log_chances[np.arange(len(log_chances)), validation.y].mean(), number)
+        accuracy = float((log_chances.argmax(axis=1) == validation.y).mean())
+        curve["training_loss"].append(round(total / len(order), 5))
+        curve["validation_loss"].append(round(held_loss, 5))
+        curve["validation_accuracy"].append(round(accuracy, 5))
+        if (accuracy, -held_loss) > best:
+            best, best_state = (accuracy, -held_loss), copy.deepcopy(network.state_dict())
+            curve["best_pass"] = number
+        elif number - curve["best_pass"] >= schedule.patience:
+            break
+    network.load_state_dict(best_state)
+    return curve
+
+
+@torch.no_grad()
+def predict(network: nn.Module, inputs: Inputs, rows: Integers) -> Floats:
+    """Log probabilities (n_rows, n_classes)."""
+    network.eval()
+    logits = [_forward(network, inputs(rows[b]))[0] for b in blocks(len(rows), _PREDICTION_BATCH)]
+    return torch.cat(logits).cpu().double().log_softmax(dim=1).numpy()
+
+
+def _forward(network: nn.Module, arrays: tuple[Array, ...]) -> tuple[Tensor, Tensor | float]:
+    """A network returns its logits, or those and a penalty to add to the loss."""
+    device = next(network.parameters()).device
+    result = network(*(torch.tensor(array, dtype=torch.float32, device=device) for array in arrays))
+    return result if isinstance(result, tuple) else (result, 0.0)
+
+
+def _finite(loss: float, number: int) -> float:
+    if not np.isfinite(loss):
+        raise FeaturelabError(
+            f"the loss became {loss} in pass {number}, so there is no result. "
+            "Lower learning_rate, or look for extreme values in the signal."
+        )
+    return float(loss)

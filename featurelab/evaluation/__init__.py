@@ -1,0 +1,1 @@
+"""Folds, scores, their uncertainty and sleep statistics: arrays in, numbers out. Internal."""

@@ -1,0 +1,211 @@
+"""Features tables: parquet files with five leading columns, then one column per feature."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from featurelab._arrays import Floats, Integers
+from featurelab.errors import FeaturelabError, first_line, unknown_choice
+from featurelab.io.atomic import atomic_path
+from featurelab.io.codings import label_key, stage_of_word
+from featurelab.io.versions import FORMAT_VERSIONS, require_readable
+from featurelab.stages import STAGES, UNSCORED, Codes, to_names
+
+LEADING = {
+    "subject": pa.string(),
+    "recording": pa.string(),
+    "epoch": pa.int32(),
+    "onset_s": pa.float64(),
+    "stage": pa.string(),
+}
+METADATA_KEY = b"featurelab"
+_ANY_FOOTER = {"thrift_string_size_limit": 2**31 - 1, "thrift_container_size_limit": 2**31 - 1}
+
+
+class DamagedTableError(FeaturelabError):
+    pass
+
+
+@dataclass(frozen=True)
+class Night:
+    """The rows of one recording, in order of time. `rows` are their places in the file."""
+
+    recording: str
+    subject: str
+    epochs: Integers
+    onsets: Floats
+    stages: Codes
+    rows: Integers
+
+    def part(self, window: slice) -> "Night":
+        times = self.epochs[window], self.onsets[window]
+        return Night(self.recording, self.subject, *times, self.stages[window], self.rows[window])
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    columns: tuple[str, ...]
+    nights: list[Night]
+    metadata: dict[str, Any]  # Empty for a table made elsewhere.
+    cached: bool = False  # Whether this run extracted it, rather than the user.
+
+    def only(self, night: Night) -> "Table":
+        return replace(self, nights=[night])
+
+
+def schema(columns: Sequence[str]) -> pa.Schema:
+    return pa.schema([*LEADING.items(), *((name, pa.float32()) for name in columns)])
+
+
+def as_arrow(layout: pa.Schema, night: Night, rows: slice, features: Floats) -> pa.Table:
+    n = len(features)
+    leading = [[night.subject] * n, [night.recording] * n, night.epochs[rows], night.onsets[rows]]
+    values = [*leading, to_names(night.stages[rows])]
+    arrays = [pa.array(column, kind) for column, kind in zip(values, LEADING.values(), strict=True)]
+    # Slices of one buffer are made several times faster than thousands of arrays.
+    flat = pa.array(features.ravel(order="F"), from_pandas=True)
+    arrays += [flat.slice(column * n, n) for column in range(features.shape[1])]
+    return pa.Table.from_arrays(arrays, schema=layout)
+
+
+@contextmanager
+def table_writer(
+    path: Path, layout: pa.Schema, metadata: Mapping[str, Any]
+) -> Iterator[pq.ParquetWriter]:
+    """`metadata` is stored when the block ends, so it may be added to until then."""
+    # Dictionaries, statistics and a second copy of the schema are dear with 10,000 columns.
+    options = {"use_dictionary": False, "write_statistics": False, "store_schema": False}
+    with (
+        atomic_path(path) as partial,
+        pq.ParquetWriter(partial, layout, compression="zstd", **options) as writer,
+    ):
+        yield writer
+        stored = {"format_version": FORMAT_VERSIONS["features table"], **metadata}
+        writer.add_key_value_metadata({METADATA_KEY: json.dumps(stored)})
+
+
+def read_metadata(path: Path) -> dict[str, Any]:
+    with _opened(path) as file:
+        return _metadata(file, path)
+
+
+def read_table(path: Path) -> Table:
+    """Everything but the feature values."""
+    with _opened(path) as file:
+        metadata, layout = _metadata(file, path), file.schema_arrow
+        if absent := [name for name in LEADING if name not in layout.names]:
+            raise FeaturelabError(
+                f"{path}: is not a features table, for it lacks the column {', '.join(absent)}. "
+                f"It needs {', '.join(LEADING)}, then the features."
+            )
+        if len(set(layout.names)) < len(layout.names):
+            raise FeaturelabError(f"{path}: two of its columns have one name. Rename one.")
+        leading = file.read(list(LEADING), use_threads=False)
+    columns = tuple(
+        field.name
+        for field in layout
+        if (pa.types.is_floating(field.type) or pa.types.is_integer(field.type))
+        and field.name not in LEADING
+        and not field.name.startswith("__index_level_")
+    )
+    return Table(path, columns, _nights(leading, path), metadata)
+
+
+class TableReader:
+    """Thousands of tables share one tuple of column names."""
+
+    def __init__(self) -> None:
+        self._columns: dict[tuple[str, ...], tuple[str, ...]] = {}
+
+    def read(self, path: Path, *, cached: bool = False) -> Table:
+        table = read_table(path)
+        columns = self._columns.setdefault(table.columns, table.columns)
+        return replace(table, columns=columns, cached=cached)
+
+
+def read_values(path: Path, columns: Sequence[str]) -> Floats:
+    """float32 (n_rows, n_columns), with NaN for null."""
+    with _opened(path) as file:
+        table = file.read(list(columns), use_threads=False)
+    out = np.empty((table.num_rows, len(columns)), np.float32, order="F")
+    with np.errstate(over="ignore"):
+        for index, column in enumerate(table.select(list(columns)).columns):
+            out[:, index] = column.to_numpy()
+    if (infinite := np.isinf(out).any(axis=0)).any():
+        raise FeaturelabError(
+            f"{path}: column {columns[int(infinite.argmax())]!r} holds infinity, or a value too large "
+            "for float32. Make such values null, or drop the column."
+        )
+    return out
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+    try:
+        with pq.ParquetFile(path, **_ANY_FOOTER) as file:
+            yield file
+    except (OSError, pa.ArrowException, json.JSONDecodeError) as error:
+        raise DamagedTableError(
+            f"{path}: cannot be read as parquet ({first_line(error)}). Extract or copy it again."
+        ) from error
+
+
+def _metadata(file: pq.ParquetFile, path: Path) -> dict[str, Any]:
+    stored = (file.metadata.metadata or {}).get(METADATA_KEY)
+    if stored is None:
+        return {}
+    metadata = json.loads(stored)
+    require_readable("features table", metadata.get("format_version"), path)
+    return metadata
+
+
+def _nights(leading: pa.Table, path: Path) -> list[Night]:
+    if not leading.num_rows:
+        raise FeaturelabError(f"{path}: has no rows. Extract it again.")
+    for name in ("subject", "recording", "epoch", "onset_s"):
+        if leading[name].null_count:
+            raise FeaturelabError(f"{path}: the column {name} has empty cells. Fill them in.")
+    try:
+        epochs = leading["epoch"].cast(pa.int64()).to_numpy()
+        onsets = leading["onset_s"].cast(pa.float64()).to_numpy()
+    except pa.ArrowException as error:
+        raise FeaturelabError(
+            f"{path}: epoch must hold whole numbers, and onset_s seconds. Correct them."
+        ) from error
+    labels = leading["stage"].to_pylist()
+    meanings = {label: _stage(label, path) for label in set(labels)}
+    stages = np.array([meanings[label] for label in labels], np.int8)
+
+    places: dict[tuple[Any, Any], list[int]] = {}
+    keys = zip(leading["subject"].to_pylist(), leading["recording"].to_pylist(), strict=True)
+    for row, key in enumerate(keys):
+        places.setdefault(key, []).append(row)
+    nights = []
+    for (subject, recording), unsorted in places.items():
+        rows = np.array(unsorted)[np.argsort(epochs[unsorted], kind="stable")]
+        if (repeated := np.diff(epochs[rows]) == 0).any():
+            raise FeaturelabError(
+                f"{path}: recording {recording} has epoch {epochs[rows][repeated.argmax()]} twice. "
+                "Give each night a recording name of its own."
+            )
+        nights.append(
+            Night(str(recording), str(subject), epochs[rows], onsets[rows], stages[rows], rows)
+        )
+    return nights
+
+
+def _stage(label: object, path: Path) -> int:
+    if label is None or label != label or label == "":
+        return UNSCORED
+    stage = stage_of_word(label_key(label)) if isinstance(label, str) else None
+    if stage is None:
+        raise unknown_choice("stage", label, [*STAGES, "or null"], where=path)
+    return stage

@@ -1,0 +1,1 @@
+"""Method files, and fitting the method that one describes. Internal."""

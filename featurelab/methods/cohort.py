@@ -1,0 +1,130 @@
+"""The nights of a cohort, and one method's view of their values on disk."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from featurelab._arrays import Array, Floats, Integers
+from featurelab.io.tables import Night, read_values
+from featurelab.stages import to_classes
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some of a night's columns: `names` in the file at `path` fill `places` in the view."""
+
+    path: Path
+    rows: Integers
+    names: tuple[str, ...]
+    places: Integers
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """A row is one epoch; rows are numbered through all the nights."""
+
+    nights: Sequence[Night]
+    n_classes: int
+
+    @cached_property
+    def edges(self) -> Integers:
+        return np.cumsum([0, *(len(night.epochs) for night in self.nights)])
+
+    @cached_property
+    def night_of_row(self) -> Integers:
+        return np.repeat(np.arange(len(self.nights)), np.diff(self.edges))
+
+    @cached_property
+    def subjects(self) -> list[str]:
+        return sorted({night.subject for night in self.nights})
+
+    @cached_property
+    def subject_of_row(self) -> Integers:
+        index = {subject: number for number, subject in enumerate(self.subjects)}
+        return np.array([index[night.subject] for night in self.nights])[self.night_of_row]
+
+    @cached_property
+    def epochs(self) -> Integers:
+        return np.concatenate([night.epochs for night in self.nights])
+
+    @cached_property
+    def classes(self) -> Integers:
+        return to_classes(np.concatenate([night.stages for night in self.nights]), self.n_classes)
+
+    def rows_of(self, night: int) -> slice:
+        return slice(self.edges[night], self.edges[night + 1])
+
+    def by_night(self, rows: Integers) -> Iterator[tuple[int, Integers]]:
+        """Each night that the ascending `rows` touch, and their places in it."""
+        cuts = np.searchsorted(rows, self.edges)
+        for night in np.flatnonzero(np.diff(cuts)).tolist():
+            yield night, rows[cuts[night] : cuts[night + 1]] - self.edges[night]
+
+
+@dataclass(frozen=True)
+class View:
+    """Columns are features, or for a network the channels of the signal."""
+
+    columns: list[str]
+    parts: Sequence[Sequence[Part]]  # For each night.
+    channels: list[str]
+    settings: dict[str, Any]  # Of the extraction.
+    seconds: float | None  # That the extraction took, where known.
+
+
+class Reader:
+    """Reads some columns of a view. It keeps the last file, which often holds the next night."""
+
+    def __init__(self, view: View, columns: Integers) -> None:
+        self._view, self._width = view, len(columns)
+        self._place = np.full(len(view.columns), -1)
+        self._place[columns] = np.arange(len(columns))
+        self._last: tuple[Path, Floats] | None = None
+
+    def __call__(self, night: int) -> Floats:
+        parts = self._view.parts[night]
+        out = np.empty((len(parts[0].rows), self._width), np.float32, order="F")
+        for part in parts:
+            places = self._place[part.places]
+            wanted = np.flatnonzero(places >= 0)
+            if not wanted.size:
+                continue
+            if self._last is None or self._last[0] != part.path:
+                self._last = part.path, read_values(part.path, [part.names[i] for i in wanted])
+            out[:, places[wanted]] = self._last[1].T[:, part.rows].T
+        return out
+
+
+class Signals:
+    """The stored epochs of some nights as one array (n_epochs, n_channels, n_samples).
+
+    A file is mapped only while rows are taken from it, so the cohort need not fit in memory.
+    """
+
+    def __init__(self, view: View, nights: Sequence[int]) -> None:
+        self._parts = [view.parts[night][0] for night in nights]
+        self._edges = np.cumsum([0, *(len(part.rows) for part in self._parts)])
+        self.shape = (int(self._edges[-1]), *self._mapped(0).shape[1:])
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, rows: Integers | slice) -> Floats:
+        wanted = np.arange(*rows.indices(len(self))) if isinstance(rows, slice) else rows
+        nights = np.searchsorted(self._edges, wanted, side="right") - 1
+        out = np.empty((len(wanted), *self.shape[1:]), np.float32)
+        for night in np.unique(nights):
+            places = self._parts[night].rows[wanted[nights == night] - self._edges[night]]
+            out[nights == night] = self._mapped(night)[places]
+        return out
+
+    def _mapped(self, night: int) -> Array:
+        return np.load(signal_path(self._parts[night].path), mmap_mode="r")
+
+
+def signal_path(table: Path) -> Path:
+    return table.with_name(f"_{table.stem}.npy")

@@ -1,0 +1,102 @@
+"""Building the estimators that a method names."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from featurelab.classifiers._balanced import Oversampled
+from featurelab.classifiers._catalog import SHALLOW, VOTERS, Recipe, build, fill_in
+from featurelab.errors import FeaturelabError, unknown_choice
+from featurelab.methods.definition import Method, tidy_estimator
+
+CLASSIFIERS = {
+    **SHALLOW,
+    "genetic-vote": Recipe("featurelab.classifiers.GeneticVoting"),
+    "context-boost": Recipe("featurelab.classifiers.ContextBoost"),
+    "epochnet": Recipe("featurelab.deep.EpochNet"),
+    "cnn1d": Recipe("featurelab.deep.CNN1D"),
+    "mixsleepnet": Recipe("featurelab.deep.MixSleepNet"),
+}
+SELECTORS = {
+    "tsrfinca": Recipe("featurelab.selection.TSRFINCA"),
+    "inca": Recipe("featurelab.selection.INCA"),
+    "relieff": Recipe("featurelab.selection.ReliefF"),
+    "nca": Recipe("featurelab.selection.NCA"),
+    "anova": Recipe("sklearn.feature_selection.SelectKBest", {"k": 300}),
+}
+BALANCERS = ("undersample", "smote", "none")
+DEFAULT_MAX_ROWS = 3000
+
+
+def make_classifier(method: Method, n_classes: int, seed: int, threads: int) -> Any:
+    name, parameters = _split(method.settings["classify"])
+    smote = balancer(method) == "smote"
+    if name == "genetic-vote":
+        if not isinstance(listed := parameters.get("estimators", VOTERS), list | tuple):
+            raise FeaturelabError(f"estimators must be a list of classifiers; got {listed!r}.")
+        members = [_named_classifier(member) for member in listed]
+        # Each member oversamples for itself, so that no made-up epoch helps to weigh the votes.
+        parameters["estimators"] = [(n, Oversampled(m) if smote else m) for n, m in members]
+        parameters["classes"] = list(range(n_classes))
+    classifier = build("classifier", name, parameters, CLASSIFIERS)
+    if name == "genetic-vote":
+        from featurelab.classifiers._voting import cost_matrix
+
+        cost_matrix(classifier.cost, classifier.classes, classifier.classes)
+    elif not hasattr(classifier, "predict"):
+        raise FeaturelabError(f"{name} is not a classifier. Name one that has predict.")
+    elif smote:
+        classifier = Oversampled(classifier)
+    return _seeded(classifier, parameters, seed, threads)
+
+
+def make_selector(method: Method, seed: int, threads: int) -> tuple[Any, int | None]:
+    """The selector, and the most rows that it is to see."""
+    name, parameters = _split(method.settings["select"])
+    max_rows = parameters.pop("max_rows", DEFAULT_MAX_ROWS)
+    if max_rows != "all" and (not isinstance(max_rows, int) or max_rows < 10):
+        raise FeaturelabError(f'max_rows is a number, 10 or more, or "all"; got {max_rows!r}.')
+    if "estimator" in parameters:
+        parameters["estimator"] = _named_classifier(parameters["estimator"])[1]
+    if name in ("inca", "tsrfinca"):
+        parameters["max_rows"] = None
+    selector = build("selector", name, parameters, SELECTORS)
+    if not hasattr(selector, "get_support"):
+        raise FeaturelabError(f"{name} is not a feature selector. Name one that has get_support.")
+    return _seeded(selector, parameters, seed, threads), None if max_rows == "all" else max_rows
+
+
+def balancer(method: Method) -> str | None:
+    if "balance" not in method.settings:
+        return None
+    name, parameters = _split(method.settings["balance"])
+    if name not in BALANCERS:
+        raise unknown_choice("way to balance", name, BALANCERS)
+    if parameters:
+        raise FeaturelabError(f"[balance] takes only a name. Remove {', '.join(parameters)}.")
+    return name
+
+
+def check(method: Method, n_classes: int) -> None:
+    """Build everything once, so that a slip or a missing package shows before any work."""
+    try:
+        make_classifier(method, n_classes, 0, 1)
+        if "select" in method.settings:
+            make_selector(method, 0, 1)
+    except FeaturelabError as error:
+        raise FeaturelabError(f"{method.source}: {error}") from error
+
+
+def _named_classifier(given: object) -> tuple[str, Any]:
+    name, parameters = _split(tidy_estimator(given, "each classifier"))
+    return name, build("classifier", name, parameters, SHALLOW)
+
+
+def _split(section: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    parameters = dict(section)
+    return parameters.pop("name"), parameters
+
+
+def _seeded(estimator: Any, given: Mapping[str, Any], seed: int, threads: int) -> Any:
+    if "random_state" in estimator.get_params(deep=False) and "random_state" not in given:
+        estimator.set_params(random_state=seed)
+    return fill_in(estimator, random_state=seed, n_jobs=threads)

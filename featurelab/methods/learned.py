@@ -1,0 +1,54 @@
+"""What a fitted selector or classifier has learned, ready for JSON."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from featurelab._arrays import Integers
+
+Learned = dict[str, Any]
+_MOST_IMPORTANCES = 100
+
+
+def of_selector(selector: Any, names: Sequence[str]) -> tuple[Integers, Learned]:
+    """The columns kept, best first, and their record."""
+    kept = selector.get_support(indices=True)
+    weights = getattr(selector, "feature_importances_", getattr(selector, "scores_", None))
+    if weights is not None:
+        weights = np.nan_to_num(weights)
+        kept = kept[np.argsort(-weights[kept], kind="stable")]
+    learned: Learned = {
+        "features": [names[index] for index in kept],
+        "weights": None if weights is None else _rounded(weights[kept]),
+    }
+    if hasattr(selector, "losses_"):
+        learned |= {"sizes": selector.sizes_.tolist(), "losses": _rounded(selector.losses_)}
+    return kept, learned
+
+
+def of_classifier(classifier: Any, names: Sequence[str]) -> Learned:
+    learned: Learned = {}
+    if hasattr(classifier, "best_costs_"):
+        learned["vote"] = {
+            "members": classifier.names_,
+            "weights": _rounded(classifier.weights_),
+            "member_costs": _rounded(classifier.member_costs_),
+            "equal_vote_cost": classifier.equal_vote_cost_,
+            "best_costs": _rounded(classifier.best_costs_),
+        }
+    if hasattr(classifier, "learning_curve_"):
+        learned["learning_curve"] = classifier.learning_curve_
+    if hasattr(classifier, "training_rows_"):
+        learned["boosting_rows"] = classifier.training_rows_
+    importances = getattr(classifier, "importances_", None)
+    if importances is None and len(getattr(classifier, "feature_importances_", ())) == len(names):
+        importances = dict(zip(names, classifier.feature_importances_.tolist(), strict=True))
+    if importances and (total := sum(importances.values())):
+        best = sorted(importances, key=importances.__getitem__, reverse=True)[:_MOST_IMPORTANCES]
+        learned["importances"] = {name: round(importances[name] / total, 6) for name in best}
+    return learned
+
+
+def _rounded(values: Any) -> list[float]:
+    return [float(f"{value:.6g}") for value in values]

@@ -1,0 +1,65 @@
+"""A fitted method: from a night's values to the probability of each class."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from featurelab._arrays import Floats, Integers, Mask
+from featurelab.classifiers._context import scale_by_night, surroundings
+from featurelab.classifiers._night_model import NightModel
+from featurelab.classifiers._smoothing import smooth
+
+_LEAST_CHANCE = 1e-3  # Lets smoothing overrule a classifier that gives exact zeros.
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """What happens to the selected columns of a night before a row-wise classifier sees them."""
+
+    fill: Floats
+    context: dict[str, Any] | None
+
+    def __call__(self, night: Floats, epochs: Integers) -> Floats:
+        values = np.where(np.isnan(night), self.fill, night)
+        if self.context is None:
+            return values
+        scaled = scale_by_night(values) if self.context.get("scale_by_night", True) else values
+        reach = self.context.get("neighbours", 1), self.context.get("half_lives", (3, 15))
+        around = surroundings(scaled, epochs, *reach)
+        return around if scaled is values else np.hstack([values, around])
+
+
+@dataclass(frozen=True)
+class Predictor:
+    columns: list[str]
+    preparation: Preparation | None  # None where the classifier reads whole nights.
+    classifier: Any
+    seen: Integers  # The classes that occurred in training.
+    n_classes: int
+    transitions: Floats | None
+
+    def probabilities(self, night: Floats, epochs: Integers, wanted: Mask | None = None) -> Floats:
+        """(n_epochs, n_classes). Epochs that are not `wanted` may serve only as context."""
+        rows = slice(None) if wanted is None or self.transitions is not None else wanted
+        out = np.zeros((len(night), self.n_classes))
+        if self.preparation is not None:
+            chances = self._row_wise(self.preparation(night, epochs)[rows])
+        elif isinstance(self.classifier, NightModel):
+            chances = self.classifier.probabilities(night, epochs)[rows]
+        else:
+            chances = self.classifier.predict_proba(night, epochs=epochs)[rows]
+        if self.transitions is not None:
+            chances = smooth(chances + _LEAST_CHANCE, epochs, self.transitions)
+        out[np.ix_(np.arange(len(night))[rows], self.seen)] = chances
+        return out
+
+    def _row_wise(self, rows: Floats) -> Floats:
+        if hasattr(self.classifier, "predict_proba"):
+            return self.classifier.predict_proba(rows)
+        return (self.classifier.predict(rows)[:, None] == self.seen).astype(float)
+
+
+def has_values(night: Floats) -> Mask:
+    """False for the epochs in a gap, whose values are all NaN."""
+    return np.asarray(~np.isnan(night.reshape(len(night), -1)).all(axis=1))

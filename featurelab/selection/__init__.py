@@ -1,0 +1,7 @@
+"""Feature selectors, as scikit-learn estimators."""
+
+from featurelab.selection._inca import INCA, TSRFINCA
+from featurelab.selection._nca import NCA
+from featurelab.selection._relieff import ReliefF
+
+__all__ = ["INCA", "NCA", "TSRFINCA", "ReliefF"]

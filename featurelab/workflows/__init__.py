@@ -1,0 +1,1 @@
+"""What the commands do: parallelism, caching and output files. Internal."""

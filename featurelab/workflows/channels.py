@@ -1,0 +1,77 @@
+"""Choosing channels for a cohort, so that every table has the same columns."""
+
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from featurelab.errors import FeaturelabError, note, warn
+from featurelab.io.channels import KINDS
+from featurelab.io.manifest import Entry
+from featurelab.io.montage import Choice
+from featurelab.io.recording import read_recording
+from featurelab.methods.definition import Method
+
+_MOST_CANDIDATES = 16
+
+
+def with_default_channels(entry: Entry, method: Method) -> Entry:
+    return replace(entry, channels=entry.channels or tuple(method.features.get("channels", ())))
+
+
+def settle_channels(entries: Sequence[Entry]) -> tuple[list[Entry], list[str]]:
+    """The entries with their channels spelt out, and the name of each channel's columns.
+
+    A kind, such as the default `EEG`, becomes the best derivation that all recordings have. Where
+    they differ all the same, the columns are named for the kind.
+    """
+    options = {index: found for index, e in enumerate(entries) if (found := _options(e))}
+    if not options:
+        return list(entries), []
+    width = Counter(map(len, options.values())).most_common(1)[0][0]
+    options = {index: found for index, found in options.items() if len(found) == width}
+    chosen: dict[int, list[str]] = {index: [] for index in options}
+    names: list[str] = []
+    for slot in range(width):
+        offered = {index: found[slot] for index, found in options.items()}
+        everywhere = set.intersection(*({choice.name for choice in c} for c in offered.values()))
+        best = {
+            i: next((c for c in cs if c.name in everywhere), cs[0]) for i, cs in offered.items()
+        }
+        name = _column_name(list(best.values()), names)
+        names.append(name)
+        for index, choice in best.items():
+            asked = (entries[index].channels or ("EEG",))[slot]
+            chosen[index].append(choice.name if asked.upper() in KINDS else asked)
+    note(f"Using the channel{'s' * (width > 1)} {', '.join(names)}.")
+    settled = [replace(e, channels=tuple(chosen.get(i, e.channels))) for i, e in enumerate(entries)]
+    return settled, names
+
+
+def _options(entry: Entry) -> list[list[Choice]]:
+    """For each channel asked for, those that would do. Faults are reported when it is read."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            montage = read_recording(entry.recording).montage
+            return [
+                (asked.upper() in KINDS and montage.ranked(asked.upper())[:_MOST_CANDIDATES])
+                or [montage.choose(asked)]
+                for asked in entry.channels or ("EEG",)
+            ]
+    except FeaturelabError:
+        return []
+
+
+def _column_name(choices: Sequence[Choice], earlier: Sequence[str]) -> str:
+    derivations = sorted({choice.name for choice in choices})
+    if len(derivations) == 1:
+        if derivations[0] in earlier:
+            raise FeaturelabError(f"the channel {derivations[0]} is asked for twice. Name it once.")
+        return derivations[0]
+    kind = choices[0].kind
+    name = f"{kind}{len(earlier) + 1}" if kind in earlier else kind
+    warn(
+        f"the recordings do not share a channel, so {', '.join(derivations)} all count as {name}. "
+        "If they should not, choose with --channel or the manifest's channel column."
+    )
+    return name

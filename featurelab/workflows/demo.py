@@ -1,0 +1,30 @@
+"""`demo`: the whole job on a simulated cohort."""
+
+from pathlib import Path
+
+from featurelab.datasets.simulator import simulate_cohort
+from featurelab.errors import FeaturelabError, note
+from featurelab.io.manifest import read_manifest
+from featurelab.workflows.evaluate import Evaluation, evaluate
+from featurelab.workflows.folders import working_in
+
+_METHODS = ("tetrolet-svm", "milbp-vote", "context-boost")
+_SUBJECTS, _EPOCHS, _FOLDS = 6, 120, 3
+
+
+def demo(out: str | Path = "demo", *, seed: int = 0, n_jobs: int | None = -1) -> Evaluation:
+    """Simulate six short nights in `out`/recordings, and compare the classical methods on them."""
+    folder = Path(out) / "recordings"
+    if any(folder.glob("[!.]*")) and not _is_ours(folder):
+        raise FeaturelabError(f"{folder}: holds other files. Choose another output folder.")
+    with working_in(folder):
+        manifest = simulate_cohort(folder, _SUBJECTS, _EPOCHS, seed=abs(seed))
+    note(f"Simulated {_SUBJECTS} nights of {_EPOCHS} epochs in {folder}.")
+    return evaluate(manifest, out, methods=_METHODS, folds=_FOLDS, seed=seed, n_jobs=n_jobs)
+
+
+def _is_ours(folder: Path) -> bool:
+    manifest = folder / "manifest.csv"
+    if manifest.exists():
+        return all("simulated" in entry.extra for entry in read_manifest(manifest))
+    return all(path.name.startswith("sim") for path in folder.glob("[!.]*"))

@@ -1,0 +1,75 @@
+"""Output folders: one run in each at a time, and its list of failures."""
+
+import hashlib
+import json
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from featurelab.errors import FeaturelabError, note
+from featurelab.io.atomic import WriteError, remove_partial_files
+from featurelab.io.scores import write_csv
+
+CACHE = "featurelab-cache"
+FAILURES = "_failed.csv"  # The underscore hides it from pandas.read_parquet(folder).
+
+Failures = dict[str, str]
+
+
+@contextmanager
+def working_in(folder: str | Path | None) -> Iterator[Path]:
+    """Hold the folder, or a temporary one. The system frees the lock if the process is killed."""
+    if folder is None:
+        with tempfile.TemporaryDirectory(prefix="featurelab-") as temporary:
+            yield Path(temporary)
+        return
+    path = Path(folder).absolute()
+    lock = FileLock(path / ".lock")
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            note(f"Another run is writing to {folder}. Waiting for it to end.")
+            lock.acquire()
+    except OSError as error:
+        raise WriteError(
+            f"{folder}: cannot be used as the output folder ({error.strerror}). Choose another."
+        ) from error
+    try:
+        remove_partial_files(path)
+        yield path
+    finally:
+        lock.release()
+
+
+def cache_beside(file: str | Path | None) -> Path | None:
+    if file is not None and Path(file).is_dir():
+        raise FeaturelabError(f"{file}: is a folder. Give -o the name of a file.")
+    return None if file is None else Path(file).parent / CACHE
+
+
+def record_failures(folder: Path, failures: Mapping[str, str]) -> None:
+    if failures:
+        write_csv(folder / FAILURES, ["recording", "cause"], sorted(failures.items()))
+    else:
+        (folder / FAILURES).unlink(missing_ok=True)
+
+
+def failure(path: object, error: FeaturelabError) -> str:
+    """The error's message, certain to name the file."""
+    return str(error) if Path(str(path)).name in str(error) else f"{path}: {error}"
+
+
+def nothing_done(failures: Mapping[str, str]) -> FeaturelabError:
+    first = next(iter(failures.values()))
+    more = f"\nNone of the {len(failures)} recordings could be used." if len(failures) > 1 else ""
+    return FeaturelabError(first + more)
+
+
+def digest(*values: object) -> str:
+    text = json.dumps(values, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:20]

@@ -1,0 +1,94 @@
+"""Applying a model to one night, and judging whether to believe it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from featurelab._arrays import Floats, Integers, Mask
+from featurelab.classifiers._night_model import NightModel
+from featurelab.errors import FeaturelabError, warn
+from featurelab.methods.model import Model
+from featurelab.stages import UNSCORED, Codes
+
+_SHORT_HOURS = 3
+_LOW_CONFIDENCE = 0.7
+_UNUSUAL_VALUES = 2
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a model is to read from one channel, or from one set where it takes several."""
+
+    name: str
+    values: Floats
+    usable: Mask
+
+
+@dataclass(frozen=True)
+class Scored:
+    epochs: Integers
+    onsets: Floats
+    probabilities: Floats  # NaN where no channel is usable.
+    channels: list[str]
+
+    @property
+    def classes(self) -> Codes:
+        unscored = np.isnan(self.probabilities[:, 0])
+        return np.where(unscored, UNSCORED, self.probabilities.argmax(axis=1)).astype(np.int8)
+
+
+def is_portable(model: Model) -> bool:
+    return bool(model.info["method"]["settings"]["classify"].get("portable"))
+
+
+def score(
+    model: Model, evidence: Sequence[Evidence], epochs: Integers, onsets: Floats, where: object
+) -> Scored:
+    """Each epoch's probabilities are the mean over the channels that are usable in it."""
+    predictor = model._predictor
+    total = np.zeros((len(epochs), predictor.n_classes))
+    for item in evidence:
+        if not item.usable.any():
+            continue
+        values = item.values[item.usable]
+        try:
+            total[item.usable] += predictor.probabilities(values, epochs[item.usable])
+        except (IndexError, ValueError, AttributeError) as error:
+            raise FeaturelabError(f"{where}: the model cannot be applied ({error}).") from error
+        night_model = predictor.classifier
+        unusual = night_model.unusual_values(values) if isinstance(night_model, NightModel) else []
+        if len(unusual) >= _UNUSUAL_VALUES:
+            warn(
+                f"{where}: {item.name} is unlike any night that the model was trained on, in "
+                f"{', '.join(name.rpartition('/')[2] for name in unusual[:3])}. "
+                "Check the channel and its filters before trusting the stages."
+            )
+    count = np.sum([item.usable for item in evidence], axis=0)
+    probabilities = total / np.where(count, count, np.nan)[:, None]
+    scored = Scored(epochs, onsets, probabilities, [item.name for item in evidence])
+    _warn_of_doubts(model, scored, where)
+    return scored
+
+
+def _warn_of_doubts(model: Model, scored: Scored, where: object) -> None:
+    usable = scored.classes != UNSCORED
+    if not usable.all():
+        warn(
+            f"{where}: {np.count_nonzero(~usable)} of {len(usable)} epochs are flat, clipped, "
+            "disconnected or missing, and are left unscored."
+        )
+    if not usable.any() or not isinstance(model._predictor.classifier, NightModel):
+        return
+    minutes = usable.sum() * model.info["extraction"]["epoch_length"] / 60
+    if minutes < 60 * _SHORT_HOURS:
+        warn(
+            f"{where}: has only {minutes:g} minutes of signal. The model compares each epoch with "
+            "the rest of the night, so it is less accurate on short recordings."
+        )
+    elif not (scored.classes > 0).any():
+        warn(f"{where}: the model finds no sleep. Check that the channel is EEG.")
+    if (confidence := scored.probabilities[usable].max(axis=1).mean()) < _LOW_CONFIDENCE:
+        warn(
+            f"{where}: the model is unsure, with a mean confidence of {confidence:.2f}. Review it."
+        )

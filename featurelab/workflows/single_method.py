@@ -1,0 +1,42 @@
+"""The cohort of a command that fits one method and writes one file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from featurelab.errors import FeaturelabError
+from featurelab.io.scores import refuse_overwriting
+from featurelab.methods.definition import Method
+from featurelab.stages import class_names
+from featurelab.workflows.folders import cache_beside, record_failures, working_in
+from featurelab.workflows.inputs import Inputs, Reading, find
+from featurelab.workflows.loading import Loaded, load, refuse_tables_for_networks
+from featurelab.workflows.workers import Workers
+
+
+@contextmanager
+def opened(
+    inputs: Inputs,
+    out: str | Path | None,
+    method: Method,
+    reading: Reading,
+    n_classes: int,
+    workers: Workers,
+) -> Iterator[Loaded]:
+    """Features of recordings are kept in a folder beside `out`."""
+    found, cache = find(inputs, reading), cache_beside(out)
+    refuse_tables_for_networks([found], [method])
+    refuse_overwriting([Path(out)] if out else [], [*found.files(), Path(method.source)])
+    workers.check()
+    with working_in(cache if found.entries else None) as folder:
+        loaded = load([found], [method], reading, n_classes, folder, workers)
+        record_failures(folder, loaded.failures)
+        present = np.unique(loaded.cohort.classes[loaded.scored_rows])
+        if len(present) < 2:
+            raise FeaturelabError(
+                f"{found.named[0]}: every scored epoch is {class_names(n_classes)[present[0]]}. "
+                "Add recordings with other stages, or use more --classes."
+            )
+        yield loaded
