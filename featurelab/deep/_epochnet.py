@@ -13,6 +13,8 @@ from featurelab.errors import unknown_choice
 from featurelab.features._patterns import PATTERNS, REACH, inner_codes
 
 _BLOCKS = ((16, 11, 9), (16, 9, 7), (32, 7, 5), (32, 5, 3), (32, 5, 3))  # Filters, kernel sizes.
+# A signal is treated as an image of one row: only images have this layout, much faster on a CPU.
+_LAYOUT = torch.channels_last
 
 
 class EpochNet(NetworkClassifier):
@@ -77,23 +79,25 @@ class EpochNetModule(nn.Module):
     def __init__(self, n_channels: int, n_epochs: int, n_classes: int) -> None:
         super().__init__()
         self.branches = nn.ModuleList(_branch(n_channels) for _ in range(n_epochs))
+        self.branches.to(memory_format=_LAYOUT)  # type: ignore[call-overload]
         self.head = nn.Sequential(nn.Dropout(0.2), nn.Linear(_BLOCKS[-1][0], n_classes))
 
     def forward(self, sequences: Tensor) -> Tensor:
         """(batch, n_epochs, n_channels, n_samples) -> (batch, n_classes)."""
-        maps = [branch(sequences[:, step]) for step, branch in enumerate(self.branches)]
-        return self.head(torch.cat(maps, dim=2).mean(dim=2))
+        images = (step.unsqueeze(2).to(memory_format=_LAYOUT) for step in sequences.unbind(dim=1))
+        maps = [branch(image) for branch, image in zip(self.branches, images, strict=True)]
+        return self.head(torch.cat(maps, dim=3).mean(dim=(2, 3)))
 
 
 def _branch(n_channels: int) -> nn.Sequential:
     branch = nn.Sequential()
     for filters, first, second in _BLOCKS:
         block = nn.Sequential(
-            nn.Conv1d(n_channels, filters, first, padding="same"),
-            nn.Conv1d(filters, filters, second, padding="same"),
-            nn.BatchNorm1d(filters),
+            nn.Conv2d(n_channels, filters, (1, first), padding="same"),
+            nn.Conv2d(filters, filters, (1, second), padding="same"),
+            nn.BatchNorm2d(filters),
             nn.ReLU(inplace=True),
-            nn.MaxPool1d(3, stride=2),
+            nn.MaxPool2d((1, 3), stride=(1, 2)),
         )
         branch.append(block)
         n_channels = filters

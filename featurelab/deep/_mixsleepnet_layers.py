@@ -59,13 +59,16 @@ class VolumeBranch(nn.Module):
         self.layers = nn.Sequential(first, nn.ReLU(inplace=True), attend(shape))
         for filters in (50, 100, 200):
             window = (min(shape[0], 2), min(shape[1], 2), min(shape[2], 2))
+            span = 3 if shape[0] > 1 else 1  # With one channel, the outer taps see only padding.
             block = nn.Sequential(
                 nn.BatchNorm3d(width),
                 nn.ReLU(inplace=True),
                 nn.Conv3d(width, 4 * filters, 1, bias=False),
                 nn.BatchNorm3d(4 * filters),
                 nn.ReLU(inplace=True),
-                nn.Conv3d(4 * filters, filters, (3, 3, 1), padding=(1, 1, 0), bias=False),
+                nn.Conv3d(
+                    4 * filters, filters, (span, 3, 1), padding=(span // 2, 1, 0), bias=False
+                ),
                 nn.Conv3d(filters, filters, (1, 1, 3), padding=(0, 0, 1), bias=False),
                 attend(shape),
                 nn.AvgPool3d(window),
@@ -74,6 +77,7 @@ class VolumeBranch(nn.Module):
             shape = (shape[0] // window[0], shape[1] // window[1], shape[2] // window[2])
             width = filters
         self.width = width * math.prod(shape)
+        self.layers.to(memory_format=torch.channels_last_3d)  # type: ignore[call-overload]
 
     def forward(self, waves: Tensor) -> Tensor:
         return self.layers(waves.unsqueeze(1)).flatten(1)

@@ -91,7 +91,7 @@ def train(
     optimizer = torch.optim.Adam(network.parameters(), schedule.learning_rate, eps=1e-7, fused=True)
     decay = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda n: 1 / (1 + schedule.decay * n))
     curve: dict[str, Any] = {"training_loss": [], "validation_loss": [], "validation_accuracy": []}
-    best, best_state = (-1.0, 0.0), network.state_dict()
+    best, best_state, last_gain = (-1.0, 0.0), network.state_dict(), 0
     for number in track(range(1, schedule.max_passes + 1), "Training passes"):
         network.train()
         order, total = random.permutation(len(training.rows)), 0.0
@@ -111,10 +111,11 @@ def train(
         curve["training_loss"].append(round(total / len(order), 5))
         curve["validation_loss"].append(round(held_loss, 5))
         curve["validation_accuracy"].append(round(accuracy, 5))
+        last_gain = number if accuracy > best[0] else last_gain
         if (accuracy, -held_loss) > best:
             best, best_state = (accuracy, -held_loss), copy.deepcopy(network.state_dict())
             curve["best_pass"] = number
-        elif number - curve["best_pass"] >= schedule.patience:
+        if number - last_gain >= schedule.patience:
             break
     network.load_state_dict(best_state)
     return curve
