@@ -1,0 +1,104 @@
+"""Making and saving matplotlib figures, without pyplot and its global state."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from featurelab.errors import FeaturelabError
+from featurelab.report._blocks import Chart
+from featurelab.report._style import FAINT, GREY, INK
+from featurelab.report._wording import printable
+
+FONT_SIZE = 8.5
+_WIDTH_INCHES = 4.5
+_LONGEST_LABEL = 34
+_SVG_SETTINGS = {
+    "svg.fonttype": "none",  # Text stays text, in whichever script.
+    "svg.hashsalt": "featurelab",
+    "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+}
+
+
+class _Figure(Figure):
+    def _repr_svg_(self) -> str:
+        """Lets a notebook show the figure even if pyplot was never imported."""
+        return as_svg(self)
+
+
+def canvas(ax: Axes | None, height: float = 2.9) -> tuple[Figure, Axes]:
+    if ax is None:
+        ax = _Figure((_WIDTH_INCHES, height), layout="constrained").add_subplot()
+    elif not isinstance(ax, Axes):
+        raise FeaturelabError(f"ax must be one matplotlib Axes; got {type(ax).__name__}.")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[:].set_color(GREY)
+    ax.tick_params(labelsize=FONT_SIZE, color=GREY, labelcolor=INK, length=2.5)
+    ax.set_axisbelow(True)
+    figure: Any = ax.figure
+    return figure.figure, ax  # The first may be a subfigure.
+
+
+def height_for(n_rows: int) -> float:
+    return max(2.9, 0.8 + 0.19 * n_rows)
+
+
+def label_axes(ax: Axes, x: str, y: str = "") -> None:
+    ax.set_xlabel(x, fontsize=FONT_SIZE, color=INK)
+    ax.set_ylabel(y, fontsize=FONT_SIZE, color=INK)
+
+
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
+    """Row 0 is at the top."""
+    ax.set_yticks(range(len(names)), [literal(name) for name in names])
+    ax.set_ylim(len(names) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+    ax.grid(axis="x", color=FAINT)
+
+
+def legend_above(ax: Axes) -> None:
+    ax.legend(
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=3,
+        frameon=False,
+        fontsize=FONT_SIZE,
+        borderaxespad=0,
+        handlelength=1.5,
+        handletextpad=0.4,
+        columnspacing=1,
+    )
+
+
+def literal(name: str) -> str:
+    """A user's name as a label: on one line, short enough to fit, and never read as mathematics."""
+    name = printable(" ".join(name.split()))
+    # A wide character takes the room of two.
+    room = _LONGEST_LABEL if name.isascii() else _LONGEST_LABEL * 2 // 3
+    if len(name) > room:
+        name = f"{name[: room // 2 - 1]}\N{HORIZONTAL ELLIPSIS}{name[-(room // 2) :]}"
+    return name.replace("$", r"\$")
+
+
+def chart(
+    name: str, caption: str, plot: Callable[..., Figure], *data: Any, **options: Any
+) -> Chart:
+    """Drawn with matplotlib's defaults, so that a report is the same whatever the user's style."""
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        return Chart(name, caption, as_svg(plot(*data, **options)))
+
+
+def as_svg(figure: Figure) -> str:
+    text = io.StringIO()
+    settings: Any = _SVG_SETTINGS
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        # The viewer's fonts draw the text, so a glyph that ours lacks does no harm.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        figure.savefig(text, format="svg", metadata=metadata)
+    return text.getvalue()

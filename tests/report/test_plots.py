@@ -1,0 +1,68 @@
+import io
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from featurelab import report
+from featurelab.errors import FeaturelabError
+from tests.report.made_up import LEARNED, evaluation
+
+METRICS, _ = evaluation(LEARNED, learned=LEARNED)
+ARGUMENTS = {
+    "plot_confusion": (METRICS, "vote"),
+    "plot_cost": (METRICS,),
+    "plot_hypnogram": (["W", "N1", None, "REM"],),
+    "plot_importances": (METRICS, "importances"),
+    "plot_leaderboard": (METRICS,),
+    "plot_learning_curve": (METRICS, "learning_curve"),
+    "plot_selection": (METRICS, "selection"),
+    "plot_vote": (METRICS, "vote"),
+}
+
+
+@pytest.mark.parametrize("name", report.__all__)
+def test_each_plot_draws_on_given_axes_and_leaves_the_settings_alone(name):
+    before, figure = matplotlib.rcParams.copy(), Figure()
+    ax = figure.subfigures(2)[0].add_subplot()
+    assert getattr(report, name)(*ARGUMENTS[name], ax=ax) is figure
+    assert ax.has_data()
+    assert ax.get_xlabel()
+    assert dict.items(matplotlib.rcParams) == dict.items(before)
+
+
+def test_a_new_figure_can_be_saved_and_shows_in_a_notebook():
+    figure = report.plot_confusion(evaluation()[0])
+    figure.savefig(io.BytesIO(), format="png")
+    assert "Scored stage" in figure._repr_svg_()
+
+
+def test_a_hypnogram_is_in_hours_with_gaps_where_unscored():
+    (ax,) = report.plot_hypnogram(["W", np.nan, "deep", "deep"], epoch_length=1800).axes
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["W", "REM", "light", "deep"]
+    np.testing.assert_array_equal(ax.lines[0].get_xdata(), [0, 0.5, 0.5, 1, 1, 2])
+    np.testing.assert_array_equal(ax.lines[0].get_ydata(), [0, 0, np.nan, np.nan, 3, 3])
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: report.plot_confusion(METRICS), "several methods"),
+        (lambda: report.plot_confusion(METRICS, "vot"), "Did you mean 'vote'"),
+        (lambda: report.plot_vote(METRICS, "selection"), "Choose from: vote"),
+        (lambda: report.plot_leaderboard(METRICS, score="auc"), "unknown score"),
+        (lambda: report.plot_leaderboard("metrics.json"), "holds no methods"),
+        (lambda: report.plot_cost(METRICS, cost="money"), "unknown cost"),
+        (lambda: report.plot_cost(METRICS, ax=Figure()), "one matplotlib Axes"),
+        (lambda: report.plot_importances(METRICS, "importances", top=0), "1 or more"),
+        (lambda: report.plot_hypnogram([]), "empty"),
+        (lambda: report.plot_hypnogram(["W", "S2"]), "unknown stage 'S2'"),
+        (lambda: report.plot_hypnogram([0, 1]), "unknown stage 0"),
+        (lambda: report.plot_hypnogram([0.0, 1.0]), "unknown stage 0"),
+        (lambda: report.plot_hypnogram(["W"], predicted=["W", "W"]), "must match"),
+    ],
+)
+def test_bad_arguments_are_explained(call, words):
+    with pytest.raises(FeaturelabError, match=words):
+        call()
