@@ -13,6 +13,7 @@ from featurelab.io.edf_header import is_edf, read_header
 from featurelab.io.hypnogram_formats import FORMATS
 from featurelab.io.hypnogram_formats.scoring import Source
 from featurelab.io.manifest import RECORDING_SUFFIXES, Entry, is_recording, read_manifest
+from featurelab.io.scores import is_our_staging
 from featurelab.io.text import read_head
 
 MANIFEST_NAME = "manifest.csv"
@@ -27,7 +28,6 @@ _HYPNOGRAM_SUFFIXES = {
     ".xml",
     ".json",
 }
-_OUR_OWN_STAGING = b"epoch,onset_s,stage,confidence"
 
 
 def discover(path: str | Path) -> list[Entry]:
@@ -91,7 +91,7 @@ def _sort_files(files: Iterable[Path]) -> tuple[list[Path], list[Path]]:
         if recording or (damaged and not naming.is_named_as_hypnogram(file)):
             recordings.append(file)
         # A model's stages must not pass for a scorer's just by lying nearby.
-        elif suffix in _HYPNOGRAM_SUFFIXES and not head.startswith(_OUR_OWN_STAGING):
+        elif suffix in _HYPNOGRAM_SUFFIXES and not is_our_staging(head):
             hypnograms.append(file)
     return recordings, hypnograms
 

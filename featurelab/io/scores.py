@@ -68,6 +68,12 @@ def write_annotations(
             raise OSError("it came out incomplete")
 
 
+def is_our_staging(head: bytes) -> bool:
+    """From a file's first 256 bytes."""
+    equipment = head[88:168].split()[4:5]
+    return head.startswith(",".join(SCORE_COLUMNS).encode()) or equipment == [b"featurelab"]
+
+
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
     existing = {output.resolve(): output for output in outputs if output.exists()}
     for path in inputs if existing else ():

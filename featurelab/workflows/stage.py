@@ -13,7 +13,7 @@ from featurelab._threads import blas_threads, thread_count
 from featurelab.errors import FeaturelabError, note, unknown_choice, warn
 from featurelab.io.manifest import Entry
 from featurelab.io.recording import Recording
-from featurelab.io.scores import SCORE_COLUMNS, refuse_overwriting, write_csv
+from featurelab.io.scores import is_our_staging, refuse_overwriting, write_csv
 from featurelab.io.text import read_head
 from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.methods.model import BUNDLED, Model
@@ -200,9 +200,9 @@ def _state(night: _Input, model: ModelFile, in_memory: Recording | None) -> str 
 def _protect(folder: Path, names: Sequence[str], given: Sequence[Path]) -> None:
     outputs = [path for name in names for path in outputs_of(folder, name)]
     refuse_overwriting([*outputs, folder / "summary.csv"], given)
-    for table in (outputs_of(folder, name)[0] for name in names):
-        if table.exists() and not read_head(table).startswith(",".join(SCORE_COLUMNS).encode()):
-            raise FeaturelabError(f"{table}: was not written by featurelab. Choose another output.")
+    for path in outputs:
+        if path.suffix != ".html" and path.exists() and not is_our_staging(read_head(path)):
+            raise FeaturelabError(f"{path}: was not written by featurelab. Choose another output.")
 
 
 def _run(jobs: Sequence[Job], workers: Workers, in_memory: Recording | None) -> Failures:

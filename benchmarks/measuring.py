@@ -1,0 +1,63 @@
+"""What the benchmarks share. Run them from the repository's root, as `python -m benchmarks.NAME`."""
+
+import os
+import subprocess
+import sys
+import time
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+import featurelab
+from featurelab.io.epochs import read_epochs
+from featurelab.io.manifest import read_manifest
+from featurelab.stages import to_classes
+
+FEATURELAB = [sys.executable, "-m", "featurelab"]
+
+
+def data_folder() -> Path:
+    if not (folder := os.environ.get("FEATURELAB_TEST_DATA")):
+        sys.exit("Set FEATURELAB_TEST_DATA to the folder of real recordings.")
+    return Path(folder)
+
+
+def real_epochs(*sets: str, offset_s: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Scored epochs at 100 Hz, their classes and subjects. `offset_s` cuts them that much later."""
+    epochs, classes, subjects = [], [], []
+    warnings.simplefilter("ignore", featurelab.FeaturelabWarning)
+    for entry in (e for name in sets for e in read_manifest(data_folder() / name / "manifest.csv")):
+        recording = featurelab.read_recording(entry.recording)
+        stages = featurelab.read_hypnogram(entry.hypnogram, coding=entry.coding).codes(recording)
+        whole = read_epochs(recording.signal(), slice(0, len(stages)), 30, 100).with_margin()
+        epochs.append(np.roll(whole, -100 * offset_s)[stages >= 0])
+        classes.append(to_classes(stages, 5)[stages >= 0])
+        subjects += [entry.subject] * len(classes[-1])
+    return np.concatenate(epochs), np.concatenate(classes), np.array(subjects)
+
+
+def timed(function, repeats: int = 1):
+    """The least wall time in seconds, and the result."""
+    best = np.inf
+    for _ in range(repeats):
+        started = time.perf_counter()
+        result = function()
+        best = min(best, time.perf_counter() - started)
+    return best, result
+
+
+def process(command: list) -> dict[str, float]:
+    """Wall seconds, and peak MiB: of all its processes together, and of the largest one."""
+    started, total, largest = time.perf_counter(), 0, 0
+    child = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    while child.poll() is None:
+        with suppress(psutil.Error):
+            sizes = [p.memory_info().rss for p in [child, *child.children(recursive=True)]]
+            total, largest = max(total, sum(sizes)), max(largest, *sizes)
+        time.sleep(min(0.02 + (time.perf_counter() - started) / 200, 0.25))
+    if child.returncode:
+        sys.exit(f"{command} ended with status {child.returncode}")
+    return {"s": time.perf_counter() - started, "MiB": total / 2**20, "largest": largest / 2**20}

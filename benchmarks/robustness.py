@@ -1,0 +1,79 @@
+"""The bundled model on another lab's nights: whole, altered, cut short and made untypical."""
+
+import warnings
+
+import numpy as np
+from scipy import signal
+from sklearn.metrics import cohen_kappa_score
+
+import featurelab
+from benchmarks.measuring import data_folder
+from featurelab.io.manifest import read_manifest
+from featurelab.stages import REM, W, class_names, to_classes
+
+RATE = 128
+SAMPLES = 30 * RATE
+
+
+def staged(samples, rate=RATE):
+    stages = featurelab.stage(samples.ravel(), sampling_frequency=rate).to_frame().stage
+    return (
+        stages.map({name: code for code, name in enumerate(class_names(5))}).fillna(-1).to_numpy()
+    )
+
+
+def altered(x):
+    hum = 3 * x.std() * np.sin(2 * np.pi * np.outer([50, 60], np.arange(len(x)) / RATE))
+    hz = np.maximum(np.fft.rfftfreq(len(x), 1 / RATE), 0.5)
+    return {
+        "as recorded": (x, RATE),
+        "times 0.01": (x / 100, RATE),
+        "times 100": (x * 100, RATE),
+        "with an offset": (x + 50 * x.std(), RATE),
+        "at 200 Hz": (signal.resample_poly(x, 25, 16), 200),
+        "at 256 Hz": (signal.resample_poly(x, 2, 1), 256),
+        "50 Hz hum": (x + hum[0], RATE),
+        "60 Hz hum": (x + hum[1], RATE),
+        "low-pass at 30 Hz": (
+            signal.sosfiltfilt(signal.butter(4, 30, fs=RATE, output="sos"), x),
+            RATE,
+        ),
+        "power times f^0.5": (np.fft.irfft(np.fft.rfft(x) * hz**0.25), RATE),
+        "power times f^-0.5": (np.fft.irfft(np.fft.rfft(x) * hz**-0.25), RATE),
+    }
+
+
+def untypical(y):
+    """For each case: recordings as lists of epochs, and which of their epochs are compared."""
+    every, wake = np.arange(len(y)), np.flatnonzero(y == W)
+    extra = wake[np.arange(720) % len(wake)]
+    cases = {
+        f"{n // 2}-minute crops": [(part, slice(None)) for part in np.split(every, every[n::n])]
+        for n in (60, 180)
+    }
+    return cases | {
+        "no wake": [(every[y != W], slice(None))],
+        "no REM": [(every[y != to_classes(np.int8(REM), 5)], slice(None))],
+        "12 hours of wake added": [(np.r_[extra, every, extra], slice(720, -720))],
+    }
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", featurelab.FeaturelabWarning)
+    for entry in read_manifest(data_folder() / "nights" / "manifest.csv"):
+        recording = featurelab.read_recording(entry.recording)
+        y = to_classes(
+            featurelab.read_hypnogram(entry.hypnogram, coding="ucddb").codes(recording), 5
+        )
+        x = recording.signal().data
+        whole = staged(x)
+        print(f"{entry.subject:24}  kappa  accuracy  unchanged  (accuracy within the whole night)")
+        results = {name: (np.arange(len(y)), staged(*case)) for name, case in altered(x).items()}
+        for name, parts in untypical(y).items():
+            rows = np.concatenate([epochs[kept] for epochs, kept in parts])
+            stages = [staged(x.reshape(-1, SAMPLES)[epochs])[kept] for epochs, kept in parts]
+            results[name] = rows, np.concatenate(stages)
+        for name, (rows, stages) in results.items():
+            kappa, accuracy = cohen_kappa_score(y[rows], stages), np.mean(y[rows] == stages)
+            same, within = np.mean(whole[rows] == stages), np.mean(whole[rows] == y[rows])
+            print(f"{name:24}  {kappa:.3f}  {accuracy:8.3f}  {same:9.3f}  ({within:.3f})")

@@ -1,0 +1,105 @@
+import itertools
+
+import lightgbm
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from featurelab.classifiers import ContextBoost
+from featurelab.classifiers._context import mean_before, surroundings
+from featurelab.classifiers._forest import from_lightgbm
+from featurelab.classifiers._smoothing import learn_transitions, smooth
+
+
+@pytest.fixture(scope="module")
+def nights():
+    """Long bouts, of which a single epoch tells little."""
+    rng = np.random.default_rng(0)
+    y = np.repeat(rng.permuted(np.tile([0, 1, 2], (8, 3)), axis=1).ravel(), 20)
+    return rng.normal(size=(len(y), 2)) + 0.7 * np.eye(3)[y, :2], y, np.arange(len(y)) // 180
+
+
+@pytest.fixture(scope="module")
+def fitted(nights):
+    X, y, night = nights
+    return ContextBoost(n_estimators=30).fit(
+        X[night < 6], y[night < 6], recordings=night[night < 6]
+    )
+
+
+def test_context_beats_the_epoch_alone(nights, fitted):
+    X, y, night = nights
+    alone = ContextBoost(n_estimators=30).fit(X[night < 6], y[night < 6])
+    in_context = fitted.predict(X[night >= 6], recordings=night[night >= 6])
+    assert np.mean(in_context == y[night >= 6]) > alone.score(X[night >= 6], y[night >= 6]) + 0.15
+
+
+def test_a_night_is_staged_alike_whatever_lies_around_it_and_in_any_row_order(nights, fitted):
+    X, _, night = nights
+    order = np.random.default_rng(0).permutation(len(X))
+    together = fitted.predict_proba(X[order], recordings=night[order], epochs=order)
+    np.testing.assert_allclose(
+        together[np.argsort(order)][night == 7], fitted.predict_proba(X[night == 7])
+    )
+
+
+def test_labels_of_unscored_rows_and_threads_change_nothing(nights):
+    X, y, night = nights
+    scored = np.arange(len(y)) % 7 > 0
+    one, other = (
+        ContextBoost(n_estimators=5, n_jobs=n).fit(X, labels, recordings=night, scored=scored)
+        for n, labels in [(1, y), (2, np.where(scored, y, 99))]
+    )
+    np.testing.assert_array_equal(one.predict_proba(X), other.predict_proba(X))
+
+
+def test_a_portable_model_ignores_the_gain(tables):
+    table = pd.read_parquet(tables)
+    X = table.iloc[:, 5:].astype(float)
+    model = ContextBoost(n_estimators=5, portable=True).fit(
+        X, table.stage, recordings=table.recording
+    )
+    louder = X * np.where(X.columns.str.contains("energy|total_power"), 1e4, 1)
+    np.testing.assert_allclose(model.predict_proba(louder), model.predict_proba(X), atol=1e-4)
+
+
+def test_context_stops_at_a_gap():
+    X, epochs = np.repeat([[1.0], [5.0]], 4, axis=0), np.array([0, 1, 2, 3, 5, 6, 7, 8])
+    np.testing.assert_allclose(surroundings(X, epochs, 2, [3, 50]), np.repeat(X, 9, axis=1))
+
+
+@given(st.integers(1, 300), st.floats(0.5, 80))
+def test_running_means_are_those_of_pandas(length, half_life):
+    X = np.random.default_rng(length).normal(size=(length, 2))
+    expected = pd.DataFrame(X).ewm(halflife=half_life).mean()
+    np.testing.assert_allclose(mean_before(X, half_life), expected, atol=1e-6)
+
+
+def test_smoothing_equals_a_sum_over_all_paths():
+    rng = np.random.default_rng(0)
+    evidence, transitions = rng.dirichlet(np.ones(3), 5), rng.dirichlet(np.ones(3), 3)
+    expected = np.zeros((5, 3))
+    for path in itertools.product(range(3), repeat=5):
+        weight = evidence[range(5), path].prod() * transitions[path[:-1], path[1:]].prod()
+        expected[range(5), path] += weight
+    np.testing.assert_allclose(
+        smooth(evidence, np.arange(5), transitions), expected / expected[0].sum()
+    )
+
+
+def test_transitions_skip_gaps_and_unscored_epochs():
+    night = np.array([0, 0, 1, -1, 0, 1]), np.array([0, 1, 5, 6, 7, 8])
+    np.testing.assert_allclose(learn_transitions([night], 2, 1), [[0.5, 0.5], [0.5, 0.5]])
+
+
+@pytest.mark.parametrize("n_leaves", [2, 32, 64])
+def test_the_stored_forest_predicts_as_lightgbm_does(n_leaves):
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(2000, 5)).round(1).astype(np.float32), rng.integers(3, size=2000)
+    settings = {"objective": "multiclass", "num_class": 3, "num_leaves": n_leaves, "num_threads": 1}
+    booster = lightgbm.train(settings | {"verbose": -1}, lightgbm.Dataset(X, y), 20)
+    probes = np.vstack([X, rng.normal(size=(500, 5)).round(2).astype(np.float32)])
+    ours = np.exp(from_lightgbm(booster).log_probabilities(probes))
+    np.testing.assert_allclose(ours, booster.predict(probes, num_threads=1), atol=1e-6)

@@ -1,0 +1,87 @@
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn.datasets import make_classification
+from sklearn.dummy import DummyClassifier
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.svm import LinearSVC
+
+from featurelab import FeaturelabError, FeaturelabWarning
+from featurelab.classifiers import GeneticVoting
+from featurelab.classifiers._genetic import VoteCost, evolve
+
+X, Y = make_classification(180, 8, n_informative=5, n_classes=3, random_state=0)
+SMALL = {"population_size": 20, "n_generations": 5}
+
+
+@given(st.integers(1, 6), st.integers(0, 99))
+def test_the_search_is_never_worse_than_one_member_or_the_equal_vote(n_members, seed):
+    rng = np.random.default_rng(seed)
+    votes, y, matrix = (
+        rng.integers(3, size=(50, n_members)),
+        rng.integers(3, size=50),
+        rng.random((3, 3)),
+    )
+
+    def plain_cost(weights):
+        return sum(
+            matrix[t, np.bincount(v, weights, 3).argmax()] for t, v in zip(y, votes, strict=True)
+        )
+
+    options = {"tournament_size": 2, "mutation_probability": 0.4, "seed": seed}
+    weights, costs = evolve(VoteCost(votes, y, matrix), **SMALL, **options)
+    assert costs[-1] == pytest.approx(plain_cost(weights))
+    assert (np.diff(costs) <= 0).all()
+    assert costs[-1] <= min(map(plain_cost, [np.ones(n_members), *np.eye(n_members)])) + 1e-9
+
+
+def test_a_seed_fixes_the_result_and_global_random_state_is_untouched():
+    before = random.getstate(), np.random.get_state()[1].tolist(), np.random.get_state()[2]
+    members = ["tree", "mlp", "logistic", "boosted-trees", LinearSVC()]
+    one, two = (GeneticVoting(members, n_jobs=n, **SMALL).fit(X, Y) for n in (1, 2))
+    assert before == (
+        random.getstate(),
+        np.random.get_state()[1].tolist(),
+        np.random.get_state()[2],
+    )
+    np.testing.assert_array_equal(one.predict_proba(X), two.predict_proba(X))
+    assert (len(one.weights_), len(one.best_costs_)) == (5, 6)
+
+
+def test_weights_come_from_subjects_that_the_members_did_not_see():
+    subjects = np.arange(180) // 6
+    labels = np.random.default_rng(0).integers(2, size=30)[subjects]
+    fingerprints = np.random.default_rng(1).normal(size=(30, 5))[subjects]
+    shuffled = np.random.default_rng(2).permutation(180)
+    data = fingerprints[shuffled], labels[shuffled]
+    vote = GeneticVoting([KNeighborsClassifier(1)], **SMALL)
+    assert vote.fit(*data).member_costs_[0] < 0.05
+    assert vote.fit(*data, groups=subjects[shuffled]).member_costs_[0] > 0.25
+
+
+def test_members_vote_for_the_least_expected_cost():
+    y = np.repeat([0, 1, 2], [80, 30, 70])
+    assert GeneticVoting([DummyClassifier()], **SMALL).fit(X, y).predict(X[:1]) == 0
+    assert GeneticVoting([DummyClassifier()], cost="ordinal", **SMALL).fit(X, y).predict(X[:1]) == 1
+
+
+def test_a_cost_matrix_may_cover_a_class_that_training_lacks():
+    vote = GeneticVoting(["lda"], cost="ordinal", classes=[0, 5, 1, 2], **SMALL).fit(X, Y)
+    assert vote.cost_.tolist() == [[0, 2, 3], [2, 0, 1], [3, 1, 0]]
+
+
+@pytest.mark.parametrize("cost", [np.ones((2, 2)), [[0, 1], [1]], np.full((3, 3), np.nan)])
+def test_a_wrong_cost_matrix_says_the_right_shape(cost):
+    with pytest.raises(FeaturelabError, match="3 x 3"):
+        GeneticVoting(["lda"], cost=cost).fit(X, Y)
+
+
+def test_a_member_that_fails_is_left_out():
+    broken = ("greedy", KNeighborsClassifier(1000))
+    with pytest.warns(FeaturelabWarning, match="greedy failed to fit.*n_neighbors"):
+        assert GeneticVoting([broken, "lda"], **SMALL).fit(X, Y).names_ == ["lda"]
+    with pytest.raises(FeaturelabError, match="no members: greedy"):
+        GeneticVoting([broken]).fit(X, Y)

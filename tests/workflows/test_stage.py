@@ -1,0 +1,160 @@
+import shutil
+import subprocess
+import sys
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import resample_poly
+
+import featurelab
+from featurelab import FeaturelabError, FeaturelabWarning
+
+pytestmark = pytest.mark.filterwarnings("ignore::featurelab.FeaturelabWarning")
+CLASSES = ["W", "N1", "N2", "N3", "REM"]
+
+
+def stage(source, out=None, **options):
+    return featurelab.stage(source, out, n_jobs=1, **options)
+
+
+def stages(samples, rate=100):
+    return stage(samples, sampling_frequency=rate).to_frame().stage.fillna("")
+
+
+@pytest.fixture(scope="module")
+def night(cohort):
+    return cohort.with_name("sim01.edf")
+
+
+@pytest.fixture(scope="module")
+def samples(night):
+    return featurelab.read_recording(night).signal().data
+
+
+def test_the_outputs_agree_and_read_back_whole(night, tmp_path):
+    stage(night, tmp_path)
+    table, summary = pd.read_csv(tmp_path / "sim01.csv"), pd.read_csv(tmp_path / "summary.csv")
+    assert list(table.columns) == ["epoch", "onset_s", "stage", "confidence", *CLASSES]
+    assert table.stage.tolist() == table[CLASSES].idxmax(axis=1).tolist()
+    np.testing.assert_allclose(table[CLASSES].sum(axis=1), 1, atol=1e-5)
+    assert summary.total_sleep_min[0] == (table.stage != "W").sum() / 2
+    scored = night.with_suffix(".txt").read_text().split()
+    assert summary.accuracy[0] == pytest.approx(np.mean(table.stage == scored), abs=1e-4)
+
+    recording = featurelab.read_recording(night)
+    for name in ("sim01.csv", "sim01.hypnogram.edf"):
+        assert featurelab.read_hypnogram(tmp_path / name).stages(recording) == table.stage.tolist()
+    annotations = mne.read_annotations(tmp_path / "sim01.hypnogram.edf")
+    assert list(annotations.description) == [
+        f"Sleep stage {s.removesuffix('EM')}" for s in table.stage
+    ]
+    assert annotations.onset.tolist() == table.onset_s.tolist()
+    assert "sim01" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_gain_and_offset_change_nothing_and_rate_and_hum_next_to_nothing(samples):
+    expected = stages(samples)
+    for changed in (samples * 0.01, samples * 100, samples * 1e-6, samples + 5000):
+        assert stages(changed).equals(expected)
+    faster = resample_poly(samples, 64, 25)
+    hum = 80 * np.sin(2 * np.pi * 50 * np.arange(len(faster)) / 256)
+    assert np.mean(stages(faster + hum, 256) == expected) > 0.95
+
+
+def test_flat_disconnected_and_missing_stretches_are_unscored(samples):
+    epochs = samples.reshape(60, 3000).copy()
+    epochs[10:13], epochs[20:25], epochs[30, 5] = 7, epochs[20:25] / 500, np.nan
+    with pytest.warns(FeaturelabWarning, match="9 of 60 epochs"):
+        found = stages(epochs.ravel())
+    assert np.flatnonzero(found == "").tolist() == [10, 11, 12, 20, 21, 22, 23, 24, 30]
+    assert (stages(np.zeros(9000)) == "").all()
+
+
+def test_the_model_says_when_it_is_out_of_its_depth(samples):
+    with pytest.warns(FeaturelabWarning, match="only 30 minutes"):
+        stages(samples)
+    heartbeat = np.where(np.arange(len(samples)) % 90 == 0, 500, 0) + samples / 20
+    with pytest.warns(FeaturelabWarning, match="unlike any night"):
+        stages(heartbeat)
+
+
+def test_several_channels_are_averaged(night):
+    each = [stage(night, channels=name).to_frame()[CLASSES] for name in ("C4-M1", "O2-M1")]
+    both = stage(night, channels=["C4-M1", "O2-M1"]).to_frame()[CLASSES]
+    np.testing.assert_allclose(both, sum(each) / 2, atol=2e-6)
+
+
+def test_a_table_is_staged_as_its_recording_is(night, tables, quick):
+    model = featurelab.train(tables, method=quick, n_jobs=1)
+    from_table = stage(tables / "sim01.parquet", model=model).to_frame()
+    pd.testing.assert_frame_equal(from_table, stage(night, model=model).to_frame())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"features": "waveform"}, "lacks 20 of the model's 20 features"),
+        ({"epoch_length": 15}, "epoch_length 15.0, not 30"),
+        ({"overrides": {"features.sampling_frequency": 110}}, "sampling_frequency 110.0, not 100"),
+    ],
+)
+def test_features_that_do_not_match_are_refused(options, message, night, tmp_path):
+    featurelab.extract(shutil.copy(night, tmp_path), tmp_path / "tables", n_jobs=1, **options)
+    with pytest.raises(FeaturelabError, match=message):
+        stage(tmp_path / "tables")
+
+
+def test_a_second_run_keeps_finished_nights_and_their_summary(own_cohort, tmp_path):
+    stage(own_cohort.with_name("sim01.edf"), out := tmp_path / "out")
+    written = (out / "sim01.csv").stat().st_mtime_ns
+    own_cohort.with_name("sim03.edf").write_bytes(b"0       cut")
+    stage(own_cohort.with_name("sim02.edf"), out)
+    result = stage([own_cohort.with_name(f"sim0{number}.edf") for number in (1, 3)], out)
+    assert (out / "sim01.csv").stat().st_mtime_ns == written
+    assert pd.read_csv(out / "summary.csv").recording.tolist() == ["sim01", "sim02"]
+    assert len(result.failures) == len(pd.read_csv(out / "_failed.csv")) == 1
+
+
+def test_a_scorers_file_is_never_overwritten_and_ours_is_never_taken_for_one(night, tmp_path):
+    copy = shutil.copy(night, tmp_path)
+    (tmp_path / "sim01.csv").write_text("stage\n" + "W\n" * 60)
+    with pytest.raises(FeaturelabError, match=r"sim01\.csv: is an input"):
+        stage(copy, tmp_path)
+    (tmp_path / "sim01.csv").unlink()
+    stage(copy, tmp_path)
+    assert stage(copy).summary["sim01"]["kappa"] is None
+
+
+def test_names_from_a_table_stay_inside_the_folder_and_stay_text(tables, tmp_path):
+    table = pd.read_parquet(tables / "sim01.parquet").assign(recording="../../=1+1", subject="=A1")
+    table.to_parquet(tmp_path / "odd.parquet")
+    stage(tmp_path / "odd.parquet", tmp_path / "out")
+    assert {path.name for path in tmp_path.iterdir()} == {"odd.parquet", "out"}
+    row = pd.read_csv(tmp_path / "out" / "summary.csv").iloc[0]
+    assert (row.recording, row.subject) == ("'=1+1", "'=A1")
+
+
+def test_a_patients_name_reaches_no_output(night, tmp_path):
+    content = night.read_bytes()
+    (tmp_path / "named.edf").write_bytes(content[:8] + b"X M X Zebedee".ljust(80) + content[88:])
+    stage(tmp_path / "named.edf", tmp_path / "out")
+    featurelab.extract(tmp_path / "named.edf", tmp_path / "out", n_jobs=1)
+    written = [path for path in (tmp_path / "out").rglob("*") if path.is_file()]
+    assert [path for path in written if b"Zebedee" in path.read_bytes()] == []
+
+
+def test_staging_a_night_loads_no_heavy_library(night, tmp_path):
+    program = "import sys, featurelab; featurelab.stage(*sys.argv[1:]); print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", program, night, tmp_path], capture_output=True, check=True
+    )
+    heavy = {"sklearn", "scipy", "pandas", "pyarrow", "lightgbm", "numba", "torch"}
+    assert heavy & set(done.stdout.decode().split()) == set()
+
+
+def test_the_bundled_model_travels_to_another_lab(real_data):
+    summary = stage(real_data / "nights" / "manifest.csv").summary
+    assert [night["kappa"] > 0.75 for night in summary.values()] == [True, True]
+    assert not any("unlike" in night["warnings"] for night in summary.values())
