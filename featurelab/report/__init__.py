@@ -2,7 +2,8 @@
 
 Each function returns a matplotlib `Figure`: a new one, or that of the `ax` it was given to draw on.
 `metrics` is `Evaluation.metrics`, or the contents of metrics.json. `method` names one of its
-methods, and may be left out when there is only one.
+methods, and may be left out when there is only one. Where folds are drawn one by one, the
+first ten are; means cover them all.
 """
 
 from typing import TYPE_CHECKING

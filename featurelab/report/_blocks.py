@@ -52,7 +52,7 @@ class Table:
     def records(self) -> Iterator[dict[str, Any]]:
         """Unrounded, with the ends of an interval in columns of their own."""
         for row in self.rows:
-            record = {}
+            record: dict[str, Any] = {}
             for title, value in zip(self.columns, row, strict=True):
                 if isinstance(value, Estimate):
                     low, high = value.interval or (None, None)

@@ -71,9 +71,9 @@ def _leaderboard(metrics: Metrics, names: list[str]) -> Iterator[Block]:
             for name, own in results.items()
         ],
     )
-    yield chart("leaderboard", f"Kappa, {uncertainty}.", plot_leaderboard, metrics)
-    yield chart("cost", "Kappa against cost. Up and to the left is better.", plot_cost, metrics)
-    if metrics["differences"]:
+    if len(names) > 1:
+        yield chart("leaderboard", f"Kappa, {uncertainty}.", plot_leaderboard, metrics)
+        yield chart("cost", "Kappa against cost. Up and to the left is better.", plot_cost, metrics)
         yield Heading("Paired differences")
         yield _differences(metrics, uncertainty)
     yield Heading("Cost")
@@ -105,13 +105,17 @@ def _differences(metrics: Metrics, uncertainty: str) -> Table:
 
 def _costs(results: Metrics) -> Table:
     keys = ("extraction_s", "training_s", "prediction_s", "model_bytes")
+    times = ("Extraction", "Training", "Prediction")
     return Table(
         "cost",
         "Extraction covers all recordings, training is the mean of a fold, and prediction covers "
         "all test epochs. The CSV file gives seconds and bytes.",
-        {"Method": str, "Features": whole}
-        | dict.fromkeys(("Extraction", "Training", "Prediction"), duration)
-        | {"Model size": file_size},
+        {
+            "Method": str,
+            "Features": whole,
+            **dict.fromkeys(times, duration),
+            "Model size": file_size,
+        },
         [
             [name, own["features"]["count"] or None, *(own["cost"][key] for key in keys)]
             for name, own in results.items()
@@ -120,7 +124,7 @@ def _costs(results: Metrics) -> Table:
 
 
 def _shuffled_section(metrics: Metrics, names: list[str]) -> Section | None:
-    rows = []
+    rows: list[list[Any]] = []
     for name in names:
         result = metrics["methods"][name]
         for score, title in zip(SCORES, _TITLES, strict=True) if "shuffled" in result else ():

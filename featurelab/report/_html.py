@@ -7,7 +7,6 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from featurelab import __version__
 from featurelab.report._wording import printable
 
 
@@ -24,7 +23,6 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals["version"] = __version__
     environment.filters["base64"] = lambda data: b64encode(data).decode()
     environment.filters["by_kind"] = lambda blocks: groupby(blocks, lambda b: type(b).__name__)
     return environment

@@ -7,7 +7,7 @@ from itertools import combinations
 from statistics import fmean
 
 from featurelab.report import _learned_plots as plots
-from featurelab.report._blocks import Block, Table
+from featurelab.report._blocks import Block, Format, Table
 from featurelab.report._canvas import chart
 from featurelab.report._metrics import Metrics, across_folds
 from featurelab.report._wording import counted, decimal, percent, span, whole
@@ -30,8 +30,8 @@ def learned_blocks(metrics: Metrics, name: str, stem: str) -> Iterator[Block]:
     for key, describe in _DESCRIBERS.items():
         if folds := across_folds(result, key):
             blocks += describe(metrics, name, stem, folds)
-    if blocks and len(result["folds"]) > plots.MOST_CURVES:
-        yield f"Curves are drawn for at most {plots.MOST_CURVES} folds, evenly spaced."
+    if blocks and len(result["folds"]) > plots.MOST_FOLDS_DRAWN:
+        yield f"Curves and dots show the first {plots.MOST_FOLDS_DRAWN} folds. Means cover all."
     # Text, then the figures side by side, then the tables.
     yield from sorted(blocks, key=lambda b: (isinstance(b, Table), not isinstance(b, str)))
 
@@ -60,9 +60,9 @@ def _selection(metrics: Metrics, name: str, stem: str, folds: list[Metrics]) -> 
         means = plots.mean_shares(shares)
         rows += [[facet, value, share] for value, share in means.items()]
         if facet in ("level", "radius", "kind") or (facet == "channel" and len(means) > 1):
-            caption, label = f"The selected features by {facet}.", "Share of those selected (%)"
-            yield chart(f"{stem}_selected-by-{facet}", caption, plots.plot_shares, shares, label)
-    columns = {"By": str, "Group": str, "Mean share": percent}
+            caption = f"The selected features by {facet}."
+            yield chart(f"{stem}_selected-by-{facet}", caption, plots.plot_groups, shares)
+    columns: dict[str, Format] = {"By": str, "Group": str, "Mean share": percent}
     if rows:
         yield Table(f"{stem}_selected-groups", "Selected features by group", columns, rows, True)
     yield Table(

@@ -13,7 +13,8 @@ from featurelab.report._canvas import canvas, height_for, label_axes, legend_abo
 from featurelab.report._metrics import Metrics, across_folds, result_of
 from featurelab.report._style import BLUE, FAINT, INK, SKY, VERMILION
 
-MOST_CURVES = 20
+# Leaving one subject out can make hundreds of folds: more than an eye or a file should take.
+MOST_FOLDS_DRAWN = 10
 
 
 def plot_selection(
@@ -25,7 +26,7 @@ def plot_selection(
         raise FeaturelabError("this method's selector has no loss curve. INCA and TSRFINCA do.")
     figure, ax = canvas(ax)
     _curves(ax, [(own["sizes"], own["losses"]) for own in folds], BLUE, "a fold")
-    kept = [(len(own["features"]), min(own["losses"])) for own in folds]
+    kept = [(len(own["features"]), min(own["losses"])) for own in folds[:MOST_FOLDS_DRAWN]]
     ax.plot(*np.transpose(kept), "o", color=VERMILION, ms=4.5, label="number kept")
     _finish_curves(ax, "Number of features", "Inner cross-validation loss")
     return figure
@@ -34,7 +35,7 @@ def plot_selection(
 def plot_vote(metrics: Metrics, method: str | None = None, *, ax: Axes | None = None) -> Figure:
     """Each member's share of the vote, in the mean and in each fold."""
     shares = [vote_shares(vote) for vote in _learned(metrics, method, "vote")]
-    return plot_shares(shares, "Share of the vote (%)", ax=ax)
+    return _bars(shares, list(mean_shares(shares)), "Share of the vote (%)", ax)
 
 
 def plot_importances(
@@ -49,7 +50,7 @@ def plot_importances(
     # Channel and family take up room, and are left out where the rest tells features apart.
     if len(channels) == 1 and len(set(names.values())) == len(names):
         folds = [{names[name]: share for name, share in fold.items()} for fold in folds]
-    return plot_shares(folds, "Share of importance (%)", top=top, ax=ax)
+    return _bars(folds, list(mean_shares(folds))[:top], "Share of importance (%)", ax)
 
 
 def plot_learning_curve(
@@ -76,28 +77,14 @@ def plot_validation_accuracy(curves: Sequence[Metrics]) -> Figure:
 def plot_convergence(votes: Sequence[Metrics]) -> Figure:
     figure, ax = canvas(None)
     _curves(ax, [_numbered(vote["best_costs"], 0) for vote in votes], BLUE, "a fold")
-    equal = [vote["equal_vote_cost"] for vote in votes]
-    ax.plot([0] * len(votes), equal, "x", color=VERMILION, label="equal weights")
+    equal = [vote["equal_vote_cost"] for vote in votes[:MOST_FOLDS_DRAWN]]
+    ax.plot([0] * len(equal), equal, "x", color=VERMILION, label="equal weights")
     _finish_curves(ax, "Generation", "Mean cost of the best weights")
     return figure
 
 
-def plot_shares(
-    folds: Sequence[Mapping[str, float]], label: str, *, top: int = 15, ax: Axes | None = None
-) -> Figure:
-    """Bars for the largest mean shares, and a dot for each fold."""
-    means = dict(list(mean_shares(folds).items())[:top])
-    figure, ax = canvas(ax, height_for(len(means)))
-    rows = np.arange(len(means))
-    ax.barh(rows, [100 * mean for mean in means.values()], 0.7, color=SKY, label="mean")
-    if len(folds) > 1:
-        dots = [100 * fold.get(name, 0) for fold in folds for name in means]
-        ax.plot(dots, np.tile(rows, len(folds)), ".", color=INK, ms=3, label="a fold")
-        legend_above(ax)
-    name_rows(ax, list(means))
-    ax.locator_params(axis="x", nbins=5)
-    label_axes(ax, label)
-    return figure
+def plot_groups(folds: Sequence[Mapping[str, float]]) -> Figure:
+    return _bars(folds, sorted(mean_shares(folds)), "Share of the selected features (%)", None)
 
 
 def mean_shares(folds: Sequence[Mapping[str, float]]) -> dict[str, float]:
@@ -123,6 +110,24 @@ def _learned(metrics: Metrics, method: str | None, key: str) -> list[Any]:
     )
 
 
+def _bars(
+    folds: Sequence[Mapping[str, float]], names: list[str], label: str, ax: Axes | None
+) -> Figure:
+    """A bar for the mean share of each name, and a dot for each fold."""
+    means, drawn, rows = mean_shares(folds), folds[:MOST_FOLDS_DRAWN], np.arange(len(names))
+    figure, ax = canvas(ax, height_for(len(names)))
+    thickness = min(0.7, 0.09 * len(names))
+    ax.barh(rows, [100 * means[name] for name in names], thickness, color=SKY, label="mean")
+    if len(folds) > 1:
+        dots = [100 * fold.get(name, 0) for fold in drawn for name in names]
+        ax.plot(dots, np.tile(rows, len(drawn)), ".", color=INK, ms=3, label="a fold")
+        legend_above(ax)
+    name_rows(ax, names)
+    ax.locator_params(axis="x", nbins=5)
+    label_axes(ax, label)
+    return figure
+
+
 def _numbered(values: Sequence[float], first: int) -> tuple[range, Sequence[float]]:
     return range(first, first + len(values)), values
 
@@ -130,16 +135,14 @@ def _numbered(values: Sequence[float], first: int) -> tuple[range, Sequence[floa
 def _curves(
     ax: Axes, curves: Sequence[tuple[Any, Any]], colour: str, label: str, style: str = "-"
 ) -> None:
-    # Leaving one subject out can make hundreds of folds: more than an eye or a file should take.
-    shown = curves[:: -(-len(curves) // MOST_CURVES)]
-    for number, (x, y) in enumerate(shown):
+    for number, (x, y) in enumerate(curves[:MOST_FOLDS_DRAWN]):
         marker = "." if len(x) == 1 else ""
         name = None if number else label
         ax.plot(x, y, style + marker, color=colour, lw=0.9, alpha=0.7, label=name)
 
 
 def _mark_best_pass(ax: Axes, curves: Sequence[Metrics], key: str) -> None:
-    kept = [(own["best_pass"], own[key][own["best_pass"] - 1]) for own in curves]
+    kept = [(own["best_pass"], own[key][own["best_pass"] - 1]) for own in curves[:MOST_FOLDS_DRAWN]]
     ax.plot(*np.transpose(kept), "o", color=INK, ms=4, label="pass kept")
 
 

@@ -178,7 +178,7 @@ def _statistics(night: Night, sides: Mapping[str, Mapping[str, Any]]) -> Iterato
     )
     counts = transition_counts(on_full_grid(night.predicted, night.epochs), len(night.classes))
     caption = "Transitions: how often an epoch of one predicted stage is followed by each stage."
-    yield _matrix(caption, "From", "To", night.classes, counts)
+    yield _matrix(caption, "From \\ to", night.classes, counts)
 
 
 def _agreement(scored: Integers, predicted: Integers, classes: Sequence[str]) -> Iterator[Block]:
@@ -194,16 +194,14 @@ def _agreement(scored: Integers, predicted: Integers, classes: Sequence[str]) ->
         f"{decimal(scores['macro_f1'])}. "
         "If the model was trained on this person, that is optimistic."
     )
-    yield _matrix("Confusion matrix, in epochs.", "Scored", "Predicted", classes, counts)
+    yield _matrix("Confusion matrix, in epochs.", "Scored \\ predicted", classes, counts)
 
 
-def _matrix(
-    caption: str, rows: str, columns: str, classes: Sequence[str], counts: Integers
-) -> Table:
+def _matrix(caption: str, corner: str, classes: Sequence[str], counts: Integers) -> Table:
     return Table(
         "matrix",
         caption,
-        {rows: str} | {f"{columns} {name}": whole for name in classes},
+        {corner: str, **dict.fromkeys(classes, whole)},
         [[name, *row] for name, row in zip(classes, counts.tolist(), strict=True)],
     )
 

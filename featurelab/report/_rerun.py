@@ -14,9 +14,9 @@ def rerun_section(protocol: Metrics) -> Section:
     versions = ", ".join(f"{name} {version}" for name, version in protocol["versions"].items())
     blocks: list[Block] = [
         "Paths are cut to their last two parts; metrics.json has them in full. For a method that "
-        "is your own or was changed with --set, save its settings as a .toml file and give that "
-        "to --method.",
-        Listing("Command", " ".join(map(shlex.quote, _command(protocol)))),
+        "is your own or has changed settings, save them as a .toml file and name that as the "
+        "method.",
+        Listing("Command", " \\\n    ".join(map(shlex.join, _command(protocol)))),
         Listing("Versions", versions),
     ]
     for name, settings in protocol["methods"].items():
@@ -24,8 +24,9 @@ def rerun_section(protocol: Metrics) -> Section:
     return Section("rerun", "Running it again", blocks)
 
 
-def _command(protocol: Metrics) -> Iterator[str]:
-    yield from ("featurelab", "evaluate", *map(short_path, protocol["inputs"]), "-o", "results")
+def _command(protocol: Metrics) -> Iterator[list[str]]:
+    """The words of each line."""
+    yield ["featurelab", "evaluate", *map(short_path, protocol["inputs"]), "-o", "results"]
     options = {
         "--test": [short_path(path) for path in protocol["test"] or ()],
         "--method": list(protocol["methods"]),
@@ -42,8 +43,10 @@ def _command(protocol: Metrics) -> Iterator[str]:
     for flag, values in options.items():
         for value in values:
             if value is not None:
-                yield from (flag, f"{value:g}" if isinstance(value, float) else str(value))
-    yield from (f"--{k.replace('_', '-')}" for k in ("select_once", "also_shuffled") if protocol[k])
+                yield [flag, f"{value:g}" if isinstance(value, float) else str(value)]
+    for key, flag in (("select_once", "--select-once"), ("also_shuffled", "--also-shuffled")):
+        if protocol[key]:
+            yield [flag]
 
 
 def _toml_lines(settings: Mapping[str, Any], prefix: str = "") -> Iterator[str]:

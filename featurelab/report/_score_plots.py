@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from featurelab.errors import unknown_choice
+from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.report._canvas import (
     FONT_SIZE,
     canvas,
@@ -60,9 +60,11 @@ def plot_cost(
     """`score` against `cost`: "extraction_s", "training_s", "prediction_s" or "model_bytes"."""
     if cost not in _COSTS:
         raise unknown_choice("cost", cost, _COSTS)
-    names = ranking(metrics, score)
+    names = [n for n in ranking(metrics, score) if metrics["methods"][n]["cost"][cost] is not None]
+    if not names:
+        raise FeaturelabError(f"{cost} was not measured for any method. Choose another cost.")
     results = [metrics["methods"][name] for name in names]
-    costs = [max(result["cost"][cost] or 0, _SMALLEST_COST) for result in results]
+    costs = [max(result["cost"][cost], _SMALLEST_COST) for result in results]
     figure, ax = canvas(ax)
     _plot_estimates(ax, results, score, costs)
     ax.set(xscale="log", xlim=(min(costs) / 2.5, max(costs) * 2.5))

@@ -16,7 +16,7 @@ def headline(metrics: Metrics) -> str:
     accuracy = f"agreed with the scorer on {percent(best['accuracy'])} of epochs"
     if best["kappa"] is None:
         return f"{names[0]} {accuracy}. Kappa is undefined, since only one stage occurs."
-    kappa = f"kappa {decimal(best['kappa'])}"
+    kappa = f"kappa\N{NO-BREAK SPACE}{decimal(best['kappa'])}"
     if len(names) == 1:
         return f"{names[0]} {accuracy} ({kappa})."
     tied = [name for name in names if metrics["methods"][name]["kappa"] == best["kappa"]]
@@ -72,7 +72,7 @@ def protocol_in_words(metrics: Metrics) -> str:
     if absent := [name for name, count in data["counts"].items() if not count]:
         text += f" No epoch was scored as {listed(absent).replace(' and ', ' or ')}."
     if not protocol["leaks"] and not protocol["unknown_subjects"]:
-        text += " Nothing was learned from the people on whom it was tested."
+        text += " No model was tested on a subject that it had learned from."
     return text
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from featurelab.datasets.catalog import manifest_path
 from featurelab.report import _verdict
-from featurelab.report._blocks import Table
+from featurelab.report._blocks import Table, failure_notice
 from featurelab.report._comparison import write_comparison
 from featurelab.report._exports import export, file_stem
 from featurelab.report._published import published_section
@@ -64,7 +64,7 @@ def test_each_reason_for_doubt_gets_a_notice():
     metrics["data"]["simulated"] = True
     for words in ("optimistic", "A leak.", "simulated", "2 recordings", "to judge a network"):
         assert words in notices_of(metrics)
-    assert "Nothing was learned" not in _verdict.protocol_in_words(metrics)
+    assert "No model was tested" not in _verdict.protocol_in_words(metrics)
 
 
 def test_every_kind_of_sampling_is_stated():
@@ -97,6 +97,11 @@ def test_paths_are_cut_to_their_last_two_parts(awkward_report):
     assert "study/manifest.csv" in text
     assert "study/<b>.edf: does not match study/b.txt" in text
     assert "/home" not in text
+
+
+def test_a_failure_names_no_folder_of_the_files_beside_it():
+    failures = {"../Jo Doe/study/a.edf": "../Jo Doe/study/a.txt: is longer than a.edf."}
+    assert failure_notice(failures).items == ["study/a.txt: is longer than a.edf."]
 
 
 def test_the_settings_shown_can_be_saved_as_a_method_file():
