@@ -199,7 +199,7 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
         sequences = [(y[rows], epochs) for rows, epochs in nights]
         transitions = learn_transitions(sequences, len(self.classes_), self.smoothing)
         medians = np.array([np.median(values[rows], axis=0) for rows, _ in nights])
-        usual = np.array([medians.min(axis=0), medians.max(axis=0)])
+        usual = np.percentile(medians, [0.5, 99.5], axis=0)
         return NightModel(
             description, first_pass, means, covariance, second_pass, transitions, usual
         )

@@ -37,12 +37,10 @@ class NightModel:
     usual_range: Floats  # (2, n_values), of the training nights' medians
 
     def unusual_values(self, night: Floats) -> list[str]:
-        """The values whose median over this night lies well outside that of any training night."""
+        """The values whose median over this night lies well outside the training nights'."""
         low, high = self.usual_range
-        medians, slack = (
-            np.median(self.description(night), axis=0),
-            self.covariance.diagonal() ** 0.5,
-        )
+        medians = np.median(self.description(night), axis=0)
+        slack = np.sqrt(self.covariance.diagonal()) / 2
         outside = (medians < low - slack) | (medians > high + slack)
         return [self.description.names[index] for index in np.flatnonzero(outside)]
 

@@ -83,21 +83,17 @@ class Fitter:
         return Predictor(columns, preparation, fitted, seen, n_classes, transitions), learned
 
     def predict(self, predictor: Predictor, rows: Integers) -> Floats:
-        """The probabilities of the ascending `rows`; NaN for a row without values."""
+        """The probabilities of the ascending `rows`."""
         index = {column: place for place, column in enumerate(self.view.columns)}
         read = Reader(self.view, np.array([index[column] for column in predictor.columns], int))
         results = []
         for night, places in self.cohort.by_night(rows):
             values = Signals(self.view, [night])[:] if self.method.is_network else read(night)
-            present, epochs = has_values(values), self.cohort.nights[night].epochs
             wanted = np.isin(np.arange(len(values)), places)
-            chances = np.full((len(values), predictor.n_classes), np.nan)
-            if (wanted & present).any():
-                with self._naming_the_method():
-                    chances[present] = predictor.probabilities(
-                        values[present], epochs[present], wanted[present]
-                    )
-            results.append(chances[places])
+            kept, epochs = has_values(values) | wanted, self.cohort.nights[night].epochs
+            with self._naming_the_method():
+                chances = predictor.probabilities(values[kept], epochs[kept], wanted[kept])
+            results.append(chances[wanted[kept]])
         return np.concatenate(results)
 
     def _constant(self, seen: Integers) -> Predictor:

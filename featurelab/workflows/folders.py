@@ -42,6 +42,7 @@ def working_in(folder: str | Path | None) -> Iterator[Path]:
     try:
         remove_partial_files(path)
         yield path
+        remove_partial_files(path)  # Those of a worker that died during this run.
     finally:
         lock.release()
 

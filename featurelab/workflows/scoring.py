@@ -13,7 +13,8 @@ from featurelab.stages import UNSCORED, Codes
 
 _SHORT_HOURS = 3
 _LOW_CONFIDENCE = 0.7
-_UNUSUAL_VALUES = 2
+_UNUSUAL_VALUES = 3
+_MOSTLY_WAKE = 0.7
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def score(
         unusual = night_model.unusual_values(values) if isinstance(night_model, NightModel) else []
         if len(unusual) >= _UNUSUAL_VALUES:
             warn(
-                f"{where}: {item.name} is unlike any night that the model was trained on, in "
+                f"{where}: {item.name} is unlike the nights that the model was trained on, in "
                 f"{', '.join(name.rpartition('/')[2] for name in unusual[:3])}. "
                 "Check the channel and its filters before trusting the stages."
             )
@@ -86,8 +87,11 @@ def _warn_of_doubts(model: Model, scored: Scored, where: object) -> None:
             f"{where}: has only {minutes:g} minutes of signal. The model compares each epoch with "
             "the rest of the night, so it is less accurate on short recordings."
         )
-    elif not (scored.classes > 0).any():
-        warn(f"{where}: the model finds no sleep. Check that the channel is EEG.")
+    elif (wake := np.mean(scored.classes[usable] == 0)) > _MOSTLY_WAKE:
+        warn(
+            f"{where}: {wake:.0%} of it is staged as wake, which makes the model less accurate on "
+            "the rest. If it covers the day, cut it to the night."
+        )
     if (confidence := scored.probabilities[usable].max(axis=1).mean()) < _LOW_CONFIDENCE:
         warn(
             f"{where}: the model is unsure, with a mean confidence of {confidence:.2f}. Review it."

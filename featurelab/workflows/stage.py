@@ -62,7 +62,8 @@ class Staging:
         frames = []
         for name in self._tables if recording is None else [recording]:
             table = self._tables[name]
-            frames.append(pd.read_csv(io.BytesIO(table) if isinstance(table, bytes) else table))
+            file = io.BytesIO(table) if isinstance(table, bytes) else table
+            frames.append(pd.read_csv(file, dtype={"stage": str}))
             frames[-1].insert(0, "recording", name)
         return pd.concat(frames, ignore_index=True)
 

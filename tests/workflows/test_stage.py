@@ -76,7 +76,7 @@ def test_the_model_says_when_it_is_out_of_its_depth(samples):
     with pytest.warns(FeaturelabWarning, match="only 30 minutes"):
         stages(samples)
     heartbeat = np.where(np.arange(len(samples)) % 90 == 0, 500, 0) + samples / 20
-    with pytest.warns(FeaturelabWarning, match="unlike any night"):
+    with pytest.warns(FeaturelabWarning, match="unlike the nights"):
         stages(heartbeat)
 
 
