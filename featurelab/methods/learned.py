@@ -15,8 +15,10 @@ def of_selector(selector: Any, names: Sequence[str]) -> tuple[Integers, Learned]
     """The columns kept, best first, and their record."""
     kept = selector.get_support(indices=True)
     weights = getattr(selector, "feature_importances_", getattr(selector, "scores_", None))
-    if weights is not None:
-        weights = np.nan_to_num(weights)
+    weights = None if weights is None else np.nan_to_num(weights)
+    if hasattr(selector, "order_"):
+        kept = selector.order_[: len(kept)]
+    elif weights is not None:
         kept = kept[np.argsort(-weights[kept], kind="stable")]
     learned: Learned = {
         "features": [names[index] for index in kept],

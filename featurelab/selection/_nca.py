@@ -26,6 +26,7 @@ _BATCH, _PASSES = 10, 5
 _TUNING_ROWS, _TUNING_STEPS, _RATES = 100, 10, 0.2 * 2.0 ** np.arange(20)
 _NEGLIGIBLE_PAIR = 1e-6
 _NEGLIGIBLE_WEIGHT = 1e-7
+_VANISHED_WEIGHT = 1e-4
 
 
 class NCA(RankingSelector):
@@ -44,7 +45,8 @@ class NCA(RankingSelector):
     Attributes
     ----------
     feature_importances_ : (n_columns,) absolute weights.
-    order_ : (n_columns,) column indices, best first. The first `n_features_` are kept.
+    order_ : (n_columns,) column indices, best first. The first `n_features_` are kept. Of the
+        columns whose weight is zero, those nearest to gaining one come first.
     objective_ : the minimised function at those weights.
     """
 
@@ -79,13 +81,18 @@ class NCA(RankingSelector):
             objective = Objective(working_copy(features), codes, penalty, run)
             if self.solver == "sgd" or (self.solver == "auto" and n > _MOST_ROWS_FOR_LBFGS):
                 weights = _sgd(objective, check_random_state(self.random_state))
-                self.n_iter_ = _PASSES
+                self.n_iter_, pull = _PASSES, np.zeros(len(weights))
             else:
                 weights, self.n_iter_ = _lbfgs(objective, self.max_iter)
+                # Most weights are zero at the minimum. What is left of them is the solver's noise,
+                # which if anything favours the worst columns, so the gradient ranks those instead.
+                weights[weights**2 * objective.span < _VANISHED_WEIGHT] = 0
+                pull = objective.value_and_pull(weights)[1]
             self.objective_ = objective.value(weights)
         weights = np.abs(weights)
         relevant = int(np.count_nonzero(weights > 0.02 * weights.max()))
         self._keep_best(weights, self.n_features or relevant)
+        self.order_ = np.lexsort((-pull, -weights))
         return self
 
 
@@ -94,7 +101,7 @@ class Objective:
 
     def __init__(self, X: Floats, y: Integers, penalty: float, run: Mapper) -> None:
         self.X, self.y, self.penalty, self.run = X, y, penalty, run
-        self._span = np.ptp(X, axis=0)
+        self.span = np.ptp(X, axis=0)
         self._columns = np.arange(X.shape[1])
         self._compact = X
 
@@ -103,13 +110,17 @@ class Objective:
 
     def __call__(self, w: Floats, batch: Integers | None = None) -> tuple[float, Floats]:
         """The value and gradient, over all rows or over `batch` against all rows."""
+        value, pull = self.value_and_pull(w, batch)
+        return value, 2 * w * (self.penalty - pull)
+
+    def value_and_pull(self, w: Floats, batch: Integers | None = None) -> tuple[float, Floats]:
+        """A column's pull is how fast the mean chance grows with its squared weight."""
         value, coefficients = self._evaluate(w, batch)
         rows = self.X if batch is None else self.X[batch]
         if batch is None:
             coefficients = np.tril(coefficients + coefficients.T)
         coefficients[np.abs(coefficients) < _NEGLIGIBLE_PAIR] = 0
-        pull = difference_sums(rows, self.X, coefficients, self.run) / len(rows)
-        return value, 2 * w * (self.penalty - pull)
+        return value, difference_sums(rows, self.X, coefficients, self.run) / len(rows)
 
     def _evaluate(self, w: Floats, batch: Integers | None) -> tuple[float, Floats]:
         X, squares = self._columns_that_count(w**2)
@@ -126,7 +137,7 @@ class Objective:
 
     def _columns_that_count(self, squares: Floats) -> tuple[Floats, Floats]:
         """Most weights soon vanish. Their columns leave the distances, and return if they grow."""
-        squares = np.where(squares * self._span > _NEGLIGIBLE_WEIGHT, squares, 0)
+        squares = np.where(squares * self.span > _NEGLIGIBLE_WEIGHT, squares, 0)
         needed = np.count_nonzero(squares)
         if needed < len(self._columns) // 2 or needed > np.count_nonzero(squares[self._columns]):
             spare = min(needed + needed // 4, len(squares))

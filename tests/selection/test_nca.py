@@ -41,3 +41,9 @@ def test_the_gradients_of_batches_average_to_the_whole():
     objective, w = Objective(X, Y, 0.01, map), np.ones(20)
     batches = [objective(w, batch)[1] for batch in np.split(np.arange(100), 10)]
     np.testing.assert_allclose(np.mean(batches, axis=0), objective(w)[1], atol=1e-5)
+
+
+def test_when_every_weight_vanishes_the_columns_that_tell_most_still_come_first():
+    nca = NCA(regularization=1).fit(X, Y)
+    assert not nca.feature_importances_.any()
+    assert sorted(nca.order_[:3]) == [2, 8, 14]

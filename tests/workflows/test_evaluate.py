@@ -48,7 +48,7 @@ def test_shuffled_labels_score_at_chance_unless_selection_leaks(method_file, tmp
     leading |= {"onset_s": 30.0 * np.arange(160), "stage": rng.permutation(["W", "N2"] * 80)}
     noise = pd.DataFrame(rng.normal(size=(160, 3000))).add_prefix("x")
     path = saved(pd.concat([pd.DataFrame(leading), noise], axis=1), tmp_path)
-    smaller = {"select.min_features": 150, "select.max_features": 200}
+    smaller = {"select.min_features": 20, "select.max_features": 60}
     honest, leaky = (
         evaluate(path, methods="tetrolet-svm", overrides=smaller, select_once=once).metrics
         for once in (False, True)
