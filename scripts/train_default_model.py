@@ -92,7 +92,10 @@ def other_derivation(night: pd.DataFrame, rng: np.random.Generator) -> None:
     amplify(night, [10, 18, 33], [0, -rng.uniform(0, 0.5), -rng.uniform(0, 1.2)], awake)
 
 
-def untypical(night: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+def untypical(night: pd.DataFrame, rng: np.random.Generator) -> Iterator[pd.DataFrame]:
+    for length in (60, 60, 180):
+        start = rng.integers(max(len(night) - length, 1))
+        yield night.iloc[start : start + length]
     kind = rng.choice(["no wake", "no REM", "long wake"], p=[0.35, 0.25, 0.4])
     wake = night[night.stage == "W"]
     if kind == "long wake" and len(wake) >= 20:
@@ -100,8 +103,9 @@ def untypical(night: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
         longer = pd.concat([before, night, after])
         # The added epochs are context alone, or they would teach that wake is likely.
         added = np.r_[np.ones(len(before)), np.zeros(len(night)), np.ones(len(after))]
-        return longer.assign(stage=longer.stage.mask(added * rng.random(len(added)) > 0.1))
-    return night[night.stage != ("REM" if kind == "no REM" else "W")]
+        yield longer.assign(stage=longer.stage.mask(added * rng.random(len(added)) > 0.1))
+    else:
+        yield night[night.stage != ("REM" if kind == "no REM" else "W")]
 
 
 def variants(night: pd.DataFrame, rng: np.random.Generator) -> Iterator[pd.DataFrame]:
@@ -114,10 +118,7 @@ def variants(night: pd.DataFrame, rng: np.random.Generator) -> Iterator[pd.DataF
 
     yield night
     yield elsewhere(1)
-    yield untypical(elsewhere(0.6), rng)
-    for length in (40, 60, 60, 60, 60, 60, 120, 180, 180, 360):
-        start = rng.integers(max(len(night) - length, 1))
-        yield elsewhere(0.6).iloc[start : start + length]
+    yield from untypical(elsewhere(0.6), rng)
 
 
 def augmented(table: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
