@@ -7,19 +7,23 @@ from benchmarks.measuring import real_epochs, timed
 from featurelab.features import MILBP, LTetrolet
 from tests import plain
 
-PLAIN_EPOCHS = 200
+PLAIN_EPOCHS, ROUNDS = 100, 11
 
 
 def compare(transformer, reference, epochs):
     transformer().transform(epochs[:2])
-    slow, expected = timed(lambda: [reference(epoch) for epoch in epochs[:PLAIN_EPOCHS]], 3)
-    one, values = timed(lambda: transformer(n_jobs=1).transform(epochs), 7)
-    two, _ = timed(lambda: transformer(n_jobs=2).transform(epochs), 7)
+    rounds = []
+    for _ in range(ROUNDS):  # Taking turns keeps the machine's moods out of the ratios.
+        slow, expected = timed(lambda: [reference(epoch) for epoch in epochs[:PLAIN_EPOCHS]])
+        one, values = timed(lambda: transformer(n_jobs=1).transform(epochs))
+        two, _ = timed(lambda: transformer(n_jobs=2).transform(epochs))
+        slow, fast = 1e3 * slow / PLAIN_EPOCHS, 1e3 * one / len(epochs)
+        rounds.append([slow, fast, slow / fast, one / two])
     np.testing.assert_allclose(values[:PLAIN_EPOCHS], expected, rtol=1e-9, atol=1e-12)
-    slow, fast = 1e3 * slow / PLAIN_EPOCHS, 1e3 * one / len(epochs)
+    slow, fast, speedup, scaling = np.median(rounds, axis=0)
     print(
         f"{transformer.__name__}: {fast:.3f} ms an epoch against {slow:.2f} ms, "
-        f"{slow / fast:.1f} times as fast, equal values; two cores give {one / two:.2f} times one"
+        f"{speedup:.1f} times as fast, equal values; two cores give {scaling:.2f} times one"
     )
 
 

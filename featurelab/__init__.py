@@ -70,4 +70,5 @@ __getattr__, __dir__ = lazy_attributes(
         "stage": "workflows.stage",
         "train": "workflows.train",
     },
+    subpackages=("features", "selection", "classifiers", "deep", "report"),
 )

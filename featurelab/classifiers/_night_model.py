@@ -48,7 +48,9 @@ class NightModel:
         """(n_epochs, n_columns) and their ascending numbers -> (n_epochs, n_classes)."""
         values = self.description(night)
         inputs = first_inputs(values, epochs)
-        first = log_softmax(np.mean([f.log_probabilities(inputs) for f in self.first_pass], axis=0))
+        # A mean of logs would let a forest that never saw a rare class veto it.
+        each = [forest.log_probabilities(inputs) for forest in self.first_pass]
+        first = log_softmax(np.logaddexp.reduce(each))
         inputs = second_inputs(values, epochs, np.exp(first), self.class_means, self.covariance)
         second = self.second_pass.log_probabilities(inputs)
         both = log_softmax(first + _SECOND_PASS_SHARE * (second - first))

@@ -208,7 +208,7 @@ def select(
     quiet: options.Quiet = False,
     debug: options.Debug = False,
 ) -> None:
-    """Run a method's selector alone: ranked features, weights and loss curve, as JSON."""
+    """Run a method's selector alone: ranked features, weights and loss curve."""
     with running(quiet, debug):
         result = featurelab.select(inputs, out, method=method, **_shared(locals()))
         print(printing.selection(result, out))

@@ -26,7 +26,7 @@ from featurelab.stages import class_names
 from featurelab.workflows import results
 from featurelab.workflows.cross_validation import ONLY_TRAINING, UNUSED, Run, cross_validate
 from featurelab.workflows.folders import CACHE, record_failures, working_in
-from featurelab.workflows.inputs import Inputs, Reading, find
+from featurelab.workflows.inputs import Found, Inputs, Reading, find
 from featurelab.workflows.loading import Loaded, load, refuse_tables_for_networks
 from featurelab.workflows.study import checked_methods, package_versions
 from featurelab.workflows.workers import Workers
@@ -79,6 +79,7 @@ def evaluate(
     _check_protocol(folds, split, test is not None, also_shuffled)
     reading = Reading(channels, coding, stage_column, epoch_length, trim_wake)
     groups = [find(paths, reading) for paths in (inputs, test) if paths is not None]
+    _refuse_shared_files(groups)
     chosen = checked_methods(methods, overrides, classes, seed, device)
     refuse_tables_for_networks(groups, chosen)
     workers = Workers(n_jobs, scheduler)
@@ -148,6 +149,12 @@ def _check_protocol(folds: object, split: str, has_test: bool, also_shuffled: bo
         )
     if also_shuffled and split == "epoch":
         raise FeaturelabError("--also-shuffled goes beside folds by subject. Leave out --split.")
+
+
+def _refuse_shared_files(groups: Sequence[Found]) -> None:
+    sides = [{entry.recording.resolve() for entry in found.entries} for found in groups]
+    if len(sides) == 2 and (both := sorted(sides[0] & sides[1])):
+        raise FeaturelabError(f"{both[0]}: is in both cohorts. Take it out of one.")
 
 
 def _assign(loaded: Loaded, split: str, folds: int | str | None, seed: int) -> Integers:

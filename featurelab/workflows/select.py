@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from featurelab._threads import blas_threads, thread_count
 from featurelab.errors import FeaturelabError
-from featurelab.io.atomic import write_text
+from featurelab.io.atomic import atomic_path, write_text
+from featurelab.io.scores import write_csv
 from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.methods.fitting import Fitter
 from featurelab.methods.overrides import Overrides
@@ -33,7 +36,7 @@ def select(
     n_jobs: int | None = -1,
     scheduler: str | None = None,
 ) -> dict[str, Any]:
-    """Rank the features on all the data, and write the result to the JSON file `out`.
+    """Rank the features on all the data, and write the result to `out`: JSON, CSV or parquet.
 
     `features` lists those kept, best first, and `weights` their weights. INCA adds `sizes` and
     `losses`. Testing these features on the same people would be optimistic: use `evaluate`.
@@ -57,5 +60,21 @@ def select(
         "failures": loaded.failures,
     }
     if out is not None:
-        write_text(Path(out), json.dumps(result, indent=1, default=str) + "\n")
+        _write(Path(out), result)
     return result
+
+
+def _write(path: Path, result: dict[str, Any]) -> None:
+    if path.suffix.lower() not in (".csv", ".parquet"):
+        write_text(path, json.dumps(result, indent=1, default=str) + "\n")
+        return
+    columns = {"feature": result["features"], "weight": result["weights"] or []}
+    ranks = {name: pd.Series(values, range(1, len(values) + 1)) for name, values in columns.items()}
+    losses = pd.Series(result.get("losses", []), result.get("sizes", []), float)
+    table = pd.DataFrame(ranks | {"loss": losses}).sort_index().reset_index(names="rank")
+    table["format_version"] = result["format_version"]
+    if path.suffix.lower() == ".csv":
+        write_csv(path, table.columns, table.to_numpy(object).tolist())
+    else:
+        with atomic_path(path) as partial:
+            table.to_parquet(partial)

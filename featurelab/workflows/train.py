@@ -45,6 +45,8 @@ def train(
         cohort, view, rows = loaded.cohort, loaded.views[chosen.name], loaded.scored_rows
         with blas_threads(1):
             predictor, _ = Fitter(chosen, cohort, view, seed).fit(rows, thread_count(n_jobs))
+    if chosen.is_network:  # The machine that opens the model may lack this one's GPU.
+        predictor.classifier.set_params(device="auto")
     names = class_names(classes)
     counts = dict(
         zip(names, np.bincount(cohort.classes[rows], minlength=classes).tolist(), strict=True)

@@ -20,7 +20,11 @@ _Result = TypeVar("_Result")
 _Outcome = tuple[int, Any, list[tuple[str, type[Warning]]]]
 
 _CONNECT_SECONDS = 3
+_SECONDS_FOR_WORKERS = 30
+_WORKER_COMMAND = "dask worker ADDRESS --nworkers N --nthreads 1"
 _DEATHS_BEFORE_BLAME = 2
+# Thread limits, warning filters and PyTorch's seed all belong to the whole process.
+_ONE_TASK_AT_A_TIME = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -136,7 +140,11 @@ def recorded_warnings() -> Iterator[list[str]]:
 
 def _attempt(function: Any, index: int, item: Any, threads: int, keep_going: bool) -> _Outcome:
     # One BLAS thread: tasks use their cores themselves, and results must not depend on --jobs.
-    with warnings.catch_warnings(record=True, action="always") as caught, blas_threads(1):
+    with (
+        _ONE_TASK_AT_A_TIME,
+        warnings.catch_warnings(record=True, action="always") as caught,
+        blas_threads(1),
+    ):
         try:
             result = function(item, threads)
         except Exception as error:
@@ -186,15 +194,14 @@ def _on_cluster(address: str) -> Iterator[None]:
     with _connect(address) as client:
         from distributed import KilledWorker
 
-        if not client.nthreads():
-            warn(f"the scheduler at {address} has no workers yet. Waiting for one.")
-            client.wait_for_workers(1)
-        # Thread limits, warning filters and PyTorch's seed are all per process.
-        if max(client.nthreads().values(), default=1) > 1:
+        try:
+            client.wait_for_workers(1, timeout=_SECONDS_FOR_WORKERS)
+        except TimeoutError as error:
             raise FeaturelabError(
-                f"a worker of {address} has several threads. Start workers as separate processes: "
-                "dask worker ADDRESS --nworkers N --nthreads 1."
-            )
+                f"the scheduler at {address} has no workers. Start some: {_WORKER_COMMAND}."
+            ) from error
+        if max(client.nthreads().values(), default=1) > 1:
+            warn(f"each worker runs one task at a time. To use all cores: {_WORKER_COMMAND}.")
         try:
             with parallel_config(backend="dask"):
                 yield

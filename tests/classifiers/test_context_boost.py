@@ -103,3 +103,13 @@ def test_the_stored_forest_predicts_as_lightgbm_does(n_leaves):
     probes = np.vstack([X, rng.normal(size=(500, 5)).round(2).astype(np.float32)])
     ours = np.exp(from_lightgbm(booster).log_probabilities(probes))
     np.testing.assert_allclose(ours, booster.predict(probes, num_threads=1), atol=1e-6)
+
+
+def test_a_class_that_only_one_training_night_has_is_still_found(nights):
+    X, y, night = nights
+    rare = np.isin(night, [0, 7]) & (np.arange(len(y)) % 180 < 40)
+    X, y = np.column_stack([X, rare]), np.where(rare, 3, y)
+    model = ContextBoost(n_estimators=60).fit(
+        X[night < 6], y[night < 6], recordings=night[night < 6]
+    )
+    assert np.mean(model.predict(X[night == 7])[:40] == 3) > 0.8

@@ -210,3 +210,13 @@ def test_select_writes_the_ranking_and_the_loss_curve(tables, quick, tmp_path):
     assert len(ranking["features"]) == ranking["sizes"][np.argmin(ranking["losses"])]
     assert ranking["weights"] == sorted(ranking["weights"], reverse=True)
     assert (ranking["rows"], ranking["available_rows"]) == (100, 240)
+    for name, read in [("ranking.csv", pd.read_csv), ("ranking.parquet", pd.read_parquet)]:
+        featurelab.select(tables, tmp_path / name, method=quick, overrides=settings, n_jobs=1)
+        table = read(tmp_path / name)
+        assert table.feature.dropna().tolist() == ranking["features"]
+        assert table.dropna(subset="loss")["rank"].tolist() == ranking["sizes"]
+
+
+def test_a_recording_cannot_be_in_both_cohorts(cohort):
+    with pytest.raises(FeaturelabError, match=r"sim02\.edf: is in both cohorts"):
+        evaluate(cohort, test=cohort.with_name("sim02.edf"))
