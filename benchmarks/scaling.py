@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -49,13 +50,15 @@ def shares(night: Path) -> None:
     reading, epochs = timed(lambda: [read_epochs(signal, block, 30, 100) for block in blocks], 2)
     computing, parts = timed(lambda: [compute(extraction, [block], 100) for block in epochs], 2)
 
+    values = np.asfortranarray(np.concatenate(parts))
+
     def write() -> None:
         layout = tables.schema(extraction.columns(["EEG"]))
         labels = tables.Night(
             "night", "subject", rows, 30.0 * rows, np.zeros(EPOCHS, np.int8), rows
         )
         with tables.table_writer(night.with_suffix(".parquet"), layout, {}) as writer:
-            writer.write_table(tables.as_arrow(layout, labels, slice(None), np.concatenate(parts)))
+            writer.write_table(tables.as_arrow(layout, labels, slice(None), values))
 
     seconds = {"reading": reading, "computing": computing, "writing": timed(write, 2)[0]}
     total = sum(seconds.values())
@@ -71,6 +74,8 @@ if __name__ == "__main__":
             (20, 200, "stage"),
             (4, 40, "extract", "--features", "tetrolet,milbp"),
         ]:
+            if not set(sys.argv[1:]) <= set(command):  # Arguments pick some of the cases.
+                continue
             run(night, small, 2, *command)
             two = run(night, large, 2, *command)
             print(f"  two workers give {run(night, large, 1, *command) / two:.2f} times one")

@@ -81,11 +81,11 @@ def table_writer(
     path: Path, layout: pa.Schema, metadata: Mapping[str, Any]
 ) -> Iterator[pq.ParquetWriter]:
     """`metadata` is stored when the block ends, so it may be added to until then."""
-    # Dictionaries, statistics and a second copy of the schema are dear with 10,000 columns.
+    # Dictionaries, statistics, zstd and a second copy of the schema are dear with 10,000 columns.
     options = {"use_dictionary": False, "write_statistics": False, "store_schema": False}
     with (
         atomic_path(path) as partial,
-        pq.ParquetWriter(partial, layout, compression="zstd", **options) as writer,
+        pq.ParquetWriter(partial, layout, compression="snappy", **options) as writer,
     ):
         yield writer
         stored = {"format_version": FORMAT_VERSIONS["features table"], **metadata}
