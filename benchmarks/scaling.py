@@ -1,4 +1,4 @@
-"""Time and memory as a cohort grows. Every night is a link to one simulated night of eight hours."""
+"""Time and memory as a cohort grows. Each night is a link to one simulated night of eight hours."""
 
 import os
 import shutil
@@ -34,8 +34,9 @@ def run(night: Path, size: int, jobs: int, command: str, *options: str) -> float
     disk = sum(file.stat().st_size for file in out.rglob("*")) / size / 1e6
     shutil.rmtree(out)
     print(
-        f"{command} {' '.join(options)}, {size} nights, {jobs} workers: {used['s'] / size:.3f} s and "
-        f"{disk:.2f} MB a night; {used['MiB']:.0f} MiB in all, {used['largest']:.0f} in the largest",
+        f"{command} {' '.join(options)}, {size} nights, {jobs} workers: "
+        f"{used['s'] / size:.3f} s and {disk:.2f} MB a night; "
+        f"{used['MiB']:.0f} MiB in all, {used['largest']:.0f} in the largest",
         flush=True,
     )
     return used["s"]

@@ -61,6 +61,7 @@ VOTERS = (
 
 def build(kind: str, name: str, parameters: Mapping[str, Any], known: Mapping[str, Recipe]) -> Any:
     """The estimator of that name in `known`, or at that import path."""
+    from sklearn.base import BaseEstimator, is_classifier
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import StandardScaler
 
@@ -77,6 +78,10 @@ def build(kind: str, name: str, parameters: Mapping[str, Any], known: Mapping[st
         if key not in valid:
             raise unknown_choice(f"parameter of {name}", key, valid)
     estimator.set_params(**parameters)
+    if kind == "classifier" and not (
+        isinstance(estimator, BaseEstimator) and is_classifier(estimator)
+    ):
+        raise FeaturelabError(f"{name} is not a scikit-learn classifier. Name one that is.")
     return make_pipeline(StandardScaler(), estimator) if recipe.standardize else estimator
 
 

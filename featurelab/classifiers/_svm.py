@@ -27,7 +27,7 @@ class _PolynomialSVM(ClassifierMixin, BaseEstimator):
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        require_range(self, "C", 1e-9, 1e9)
+        self._check_parameters()
         features, self.classes_, codes = training_data(self, X, y)
         self.mean_, self.scale_ = standardization(features)
         rows = self._standardize(features)
@@ -54,7 +54,7 @@ class _PolynomialSVM(ClassifierMixin, BaseEstimator):
     def predict_proba(self, X: ArrayLike) -> Floats:
         """Pairwise margins, coupled through a fixed sigmoid. They are not calibrated."""
         rows = self._standardize(prediction_data(self, X)).astype(np.float64)
-        with blas_threads(self.n_jobs):
+        with blas_threads(1):
             margins = self._kernel_sums(rows, self.support_vectors_, self.dual_coef_)
         n_classes = len(self.classes_)
         votes, odds_against = np.zeros((2, len(rows), n_classes))
@@ -69,6 +69,9 @@ class _PolynomialSVM(ClassifierMixin, BaseEstimator):
         # The vote decides, as in libsvm, so its winner must also be the most probable class.
         chances[np.arange(len(rows)), votes.argmax(axis=1)] = chances.max(axis=1) * (1 + 1e-9)
         return chances / chances.sum(axis=1, keepdims=True)
+
+    def _check_parameters(self) -> None:
+        require_range(self, "C", 1e-9, 1e9)
 
     def _standardize(self, X: Floats) -> Floats:
         return ((X - self.mean_) / self.scale_).astype(np.float32)

@@ -78,9 +78,7 @@ class GeneticVoting(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
         """`groups` names the subject of each row; rows of one subject are in order of time."""
-        require_counts(self, "population_size", least=2)
-        require_counts(self, "n_generations", "tournament_size")
-        require_range(self, "mutation_probability", 0, 1)
+        self._check_parameters()
         features, self.classes_, codes = training_data(self, X, y)
         subjects = None if groups is None else one_per_row("groups", groups, len(codes))
         self.cost_ = cost_matrix(self.cost, self.classes, self.classes_)
@@ -121,9 +119,14 @@ class GeneticVoting(ClassifierMixin, BaseEstimator):
             tallies[np.arange(len(features)), vote] += gene
         return tallies / self.genes_.sum()
 
+    def _check_parameters(self) -> None:
+        require_counts(self, "population_size", least=2)
+        require_counts(self, "n_generations", "tournament_size")
+        require_range(self, "mutation_probability", 0, 1)
+
     def _fit_members(self, X: Floats, y: Integers, splits: list[Split], seed: int) -> Integers:
         """Set `estimators_` and `names_`, and return their out-of-fold votes."""
-        members = named_members(self.estimators)
+        members = _named_members(self.estimators)
 
         def fit(member: Any, rows: Integers) -> Any:
             if len(np.unique(y[rows])) == 1:
@@ -162,7 +165,7 @@ class GeneticVoting(ClassifierMixin, BaseEstimator):
         return (member.predict_proba(X) @ self.cost_[member.classes_]).argmin(axis=1)
 
 
-def named_members(estimators: Sequence[Any] | None) -> list[tuple[str, Any]]:
+def _named_members(estimators: Sequence[Any] | None) -> list[tuple[str, Any]]:
     if estimators is None:
         estimators = VOTERS
     if not isinstance(estimators, list | tuple) or not estimators:

@@ -7,7 +7,7 @@ import torch
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags, check_random_state
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, validate_data
 from torch import nn
 
 from featurelab._arrays import Array, Floats, Integers
@@ -50,12 +50,11 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
 
         `threads` above 1 is faster on a CPU, but rounding then depends on their number.
         """
-        require_counts(self, "batch_size", "max_passes", "patience", "threads")
-        require_range(self, "learning_rate", 0)
-        require_range(self, "validation_share", 0, 0.9)
+        self._check_parameters()
         data = EpochArray(X, recordings, epochs)
         self.classes_, codes = encode_labels(self, one_per_row("y", y, len(data)), scored)
-        self.input_shape_, self.n_features_in_ = list(data.shape[1:]), data.shape[2]
+        validate_data(self, X, skip_check_array=True)
+        self.input_shape_ = list(data.shape[1:])
         subjects = None if groups is None else one_per_row("groups", groups, len(data))
         random = check_random_state(self.random_state)
         rows = np.flatnonzero(codes != UNSCORED)
@@ -88,6 +87,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     ) -> Floats:
         check_is_fitted(self)
         data = EpochArray(X, recordings, epochs)
+        validate_data(self, X, skip_check_array=True, reset=False)
         if list(data.shape[1:]) != self.input_shape_:
             raise FeaturelabError(
                 f"the network was trained on epochs of (channels, samples) = "
@@ -98,6 +98,11 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             network.load_state_dict({name: torch.tensor(v) for name, v in self.weights_.items()})
             rows = np.arange(len(data))
             return np.exp(_training.predict(network.to(device), self._inputs(data), rows))
+
+    def _check_parameters(self) -> None:
+        require_counts(self, "batch_size", "max_passes", "patience", "threads")
+        require_range(self, "learning_rate", 0)
+        require_range(self, "validation_share", 0, 0.9)
 
     def _network(self) -> nn.Module:
         raise NotImplementedError

@@ -62,7 +62,7 @@ def require_length(epochs: Floats, minimum: int, purpose: str) -> None:
 
 
 def require_choices(kind: str, chosen: object, choices: tuple[str, ...]) -> None:
-    if not isinstance(chosen, list | tuple) or not chosen or len(set(chosen)) < len(chosen):
+    if not isinstance(chosen, list | tuple) or not 0 < len(chosen) == len(set(map(str, chosen))):
         raise FeaturelabError(
             f"expected a list of distinct {kind}s out of {list(choices)}, got {chosen!r}."
         )

@@ -59,7 +59,8 @@ def write_annotations(
         with pyedflib.EdfWriter(str(partial), 0, pyedflib.FILETYPE_EDFPLUS) as writer:
             writer.setStartdatetime((start or _UNKNOWN_START).replace(microsecond=0))
             writer.setEquipment("featurelab")
-            delay = start.microsecond / 1e6 if start else 0
+            # pyedflib drops negative onsets, which a table made elsewhere may have.
+            delay = start.microsecond / 1e6 if start else max(-float(onsets.min()), 0)
             for onset, stage in zip(onsets.tolist(), stages, strict=True):
                 label = {None: "?", "REM": "R"}.get(stage, stage)
                 writer.writeAnnotation(onset + delay, epoch_length, f"Sleep stage {label}")
@@ -70,8 +71,9 @@ def write_annotations(
 
 def is_our_staging(head: bytes) -> bool:
     """From a file's first 256 bytes."""
-    equipment = head[88:168].split()[4:5]
-    return head.startswith(",".join(SCORE_COLUMNS).encode()) or equipment == [b"featurelab"]
+    headers = ",".join(SCORE_COLUMNS).encode(), b"recording,subject,channels,model,"
+    in_edf = head[88:168].split()[4:5] == [b"featurelab"]
+    return head.startswith(headers) or in_edf or b'"generator" content="featurelab"' in head
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:

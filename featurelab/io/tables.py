@@ -26,6 +26,7 @@ LEADING = {
     "stage": pa.string(),
 }
 METADATA_KEY = b"featurelab"
+_TRUE_OF_EVERY_NIGHT = ("format_version", "parameters", "sampling_frequency")
 _ANY_FOOTER = {"thrift_string_size_limit": 2**31 - 1, "thrift_container_size_limit": 2**31 - 1}
 
 
@@ -116,7 +117,21 @@ def read_table(path: Path) -> Table:
         and field.name not in LEADING
         and not field.name.startswith("__index_level_")
     )
-    return Table(path, columns, _nights(leading, path), metadata)
+    if metadata and "parameters" not in metadata:
+        raise FeaturelabError(f"{path}: holds predictions, not features. Give features tables.")
+    nights = _nights(leading, path)
+    if metadata and len(nights) > 1:  # Tables joined with pyarrow keep the first one's metadata.
+        metadata = {key: metadata[key] for key in _TRUE_OF_EVERY_NIGHT}
+    return Table(path, columns, nights, metadata)
+
+
+def has_leading_columns(path: Path) -> bool:
+    """A damaged file counts, so that it is reported."""
+    try:
+        with _opened(path) as file:
+            return set(LEADING) <= set(file.schema_arrow.names)
+    except DamagedTableError:
+        return True
 
 
 class TableReader:
@@ -141,8 +156,8 @@ def read_values(path: Path, columns: Sequence[str]) -> Floats:
             out[:, index] = column.to_numpy()
     if (infinite := np.isinf(out).any(axis=0)).any():
         raise FeaturelabError(
-            f"{path}: column {columns[int(infinite.argmax())]!r} holds infinity, or a value too large "
-            "for float32. Make such values null, or drop the column."
+            f"{path}: column {columns[int(infinite.argmax())]!r} holds infinity, or a value too "
+            "large for float32. Make such values null, or drop the column."
         )
     return out
 
@@ -205,7 +220,11 @@ def _nights(leading: pa.Table, path: Path) -> list[Night]:
 def _stage(label: object, path: Path) -> int:
     if label is None or label != label or label == "":
         return UNSCORED
-    stage = stage_of_word(label_key(label)) if isinstance(label, str) else None
-    if stage is None:
+    if not isinstance(label, str):
+        raise FeaturelabError(
+            f"{path}: its stages are numbers, and --coding is only for hypnograms. "
+            f"Write them as {', '.join(STAGES)} or null."
+        )
+    if (stage := stage_of_word(label_key(label))) is None:
         raise unknown_choice("stage", label, [*STAGES, "or null"], where=path)
     return stage

@@ -55,9 +55,6 @@ class Cohort:
     def classes(self) -> Integers:
         return to_classes(np.concatenate([night.stages for night in self.nights]), self.n_classes)
 
-    def rows_of(self, night: int) -> slice:
-        return slice(self.edges[night], self.edges[night + 1])
-
     def by_night(self, rows: Integers) -> Iterator[tuple[int, Integers]]:
         """Each night that the ascending `rows` touch, and their places in it."""
         cuts = np.searchsorted(rows, self.edges)

@@ -53,7 +53,9 @@ class Method:
         names = [] if self.is_network else self.features["families"]
         rate = self.features.get("sampling_frequency", DEFAULT_RATE)
         families = {name: self.features.get(name, {}) for name in names}
-        return Extraction(families, None if rate == "native" else float(rate), float(epoch_length))
+        portable = self.settings["classify"].get("portable") is True
+        hertz = None if rate == "native" else float(rate)
+        return Extraction(families, hertz, float(epoch_length), portable)
 
 
 def method_text(name: str | Path) -> str:
@@ -133,10 +135,10 @@ def _lower_keys(table: Mapping[str, Any]) -> Settings:
 
 
 def name_list(given: object, what: str) -> list[str]:
-    names = given.split(",") if isinstance(given, str) else given
+    names = [given] if isinstance(given, str) else given
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
         raise FeaturelabError(f"{what} must be a list of names in quotes; got {given!r}.")
-    return list(dict.fromkeys(name.strip() for name in names if name.strip()))
+    return list(dict.fromkeys(filter(None, map(str.strip, ",".join(names).split(",")))))
 
 
 def _tidy_features(features: Settings) -> None:
@@ -188,8 +190,8 @@ def _require_steps(method: Method) -> None:
         raise FeaturelabError(
             f"names no features. Add [features], with families out of {list(FAMILIES)}."
         )
-    if classifier == "context-boost" and "context" in settings:
-        raise FeaturelabError("context-boost builds its own context. Remove [context].")
+    if classifier == "context-boost" and (own := settings.keys() & {"context", "smooth"}):
+        raise FeaturelabError(f"context-boost has its own [{min(own)}] step. Remove that section.")
     reads_nights = method.is_network or classifier == "context-boost"
     if reads_nights and settings.get("balance", {}).get("name") == "smote":
         raise FeaturelabError(

@@ -1,6 +1,9 @@
 """Building the estimators that a method names."""
 
+import re
+import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from featurelab.classifiers._balanced import Oversampled
@@ -42,8 +45,6 @@ def make_classifier(method: Method, n_classes: int, seed: int, threads: int) -> 
         from featurelab.classifiers._voting import cost_matrix
 
         cost_matrix(classifier.cost, classifier.classes, classifier.classes)
-    elif not hasattr(classifier, "predict"):
-        raise FeaturelabError(f"{name} is not a classifier. Name one that has predict.")
     elif smote:
         classifier = Oversampled(classifier)
     return _seeded(classifier, parameters, seed, threads)
@@ -76,14 +77,23 @@ def balancer(method: Method) -> str | None:
     return name
 
 
-def check(method: Method, n_classes: int) -> None:
+def check(method: Method, n_classes: int, *, values: bool = False) -> None:
     """Build everything once, so that a slip or a missing package shows before any work."""
     try:
-        make_classifier(method, n_classes, 0, 1)
+        steps = [make_classifier(method, n_classes, 0, 1)]
         if "select" in method.settings:
-            make_selector(method, 0, 1)
+            steps.append(make_selector(method, 0, 1)[0])
+        for step in steps if values else ():
+            getattr(step, "_check_parameters", lambda: None)()
     except FeaturelabError as error:
         raise FeaturelabError(f"{method.source}: {error}") from error
+
+
+def source_files(method: Method) -> list[Path]:
+    """Of the classes that it names by import path, which the user may be editing."""
+    modules = re.findall(r"([A-Za-z_][\w.]*)\.\w+", str(method.settings))
+    files = (getattr(sys.modules.get(name), "__file__", None) for name in modules)
+    return [Path(file) for file in files if file]
 
 
 def _named_classifier(given: object) -> tuple[str, Any]:

@@ -1,7 +1,7 @@
 """What is computed from a recording, and computing it a block at a time."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,8 @@ from featurelab.io.recording import Signal
 
 DEFAULT_RATE = 100.0
 _SLOWEST_RATE = 50
+_RATE_FOR_ALL_BANDS = 90
+_TYPICAL_MICROVOLTS = 20
 _EPOCHS_PER_BLOCK = 64
 _VALUES_PER_CHUNK = 24_000_000
 _MOST_BLOCKS_PER_CHUNK = 32
@@ -28,6 +30,7 @@ class Extraction:
     families: Mapping[str, Mapping[str, Any]]
     sampling_frequency: float | None  # None keeps each recording's own.
     epoch_length: float
+    conditioned: bool = False  # Without offset, gain and mains hum, for a portable model.
 
     @cached_property
     def built(self) -> dict[str, Family]:
@@ -39,12 +42,18 @@ class Extraction:
             "families": {name: family_settings(family) for name, family in self.built.items()},
             "sampling_frequency": self.sampling_frequency,
             "epoch_length": self.epoch_length,
+            **({"conditioned": True} if self.conditioned else {}),
         }
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "Extraction":
         families = {name: stored["parameters"] for name, stored in settings["families"].items()}
-        return cls(families, settings["sampling_frequency"], settings["epoch_length"])
+        return cls(
+            families,
+            settings["sampling_frequency"],
+            settings["epoch_length"],
+            "conditioned" in settings,
+        )
 
     def columns(self, channels: Sequence[str]) -> list[str]:
         names = [f"{name}/{n}" for name, family in self.built.items() for n in family.names()]
@@ -52,6 +61,8 @@ class Extraction:
 
     def rate_for(self, signals: Sequence[Signal], where: object) -> float:
         rate = self.sampling_frequency or signals[0].sampling_frequency
+        if rate < _RATE_FOR_ALL_BANDS and "spectral" in self.families:
+            warn(f"at {rate:g} Hz, the spectral features' bands above {rate / 2:g} Hz are empty.")
         slowest = min(_SLOWEST_RATE, self.sampling_frequency or _SLOWEST_RATE)
         for signal in signals:
             found = f"{where}: {signal.label} is sampled at {signal.sampling_frequency:g} Hz"
@@ -99,8 +110,32 @@ def compute(extraction: Extraction, epochs: Sequence[Epochs], rate: float) -> Fl
     return values
 
 
-def margin_of(extraction: Extraction) -> int:
-    return max((family.margin for family in extraction.built.values()), default=0)
+def block_reader(
+    extraction: Extraction, signals: Sequence[Signal], rate: float
+) -> Callable[[slice], list[Epochs]]:
+    """A function from a block of epoch numbers to each signal's epochs."""
+    length, conditioned = extraction.epoch_length, extraction.conditioned
+    margin = max((family.margin for family in extraction.built.values()), default=0)
+    gains = [_gain(signal, length) if conditioned else 1 for signal in signals]
+
+    def read(signal: Signal, gain: float, block: slice) -> Epochs:
+        epochs = read_epochs(signal, block, length, rate, margin=margin, remove_hum=conditioned)
+        if not conditioned:
+            return epochs
+        centred = epochs.padded - epochs.padded.mean(axis=1, keepdims=True)
+        return replace(epochs, padded=gain * centred)
+
+    return lambda block: [read(*pair, block) for pair in zip(signals, gains, strict=True)]
+
+
+def _gain(signal: Signal, epoch_length: float) -> float:
+    """Brings the signal to a usual size, since the wavelet entropies are null below a fixed one."""
+    size = round(epoch_length * signal.sampling_frequency)
+    starts = np.unique(np.linspace(0, max(signal.n_samples // size - 1, 0), 64).astype(int)) * size
+    samples = (signal.read(start, start + size) for start in starts)
+    deviations = np.array([np.where(np.isfinite(part), part, 0).std() for part in samples])
+    varying = deviations[deviations > 1e-9 * deviations.max()]
+    return _TYPICAL_MICROVOLTS / float(np.percentile(varying, 75)) if varying.size else 1
 
 
 def epoch_blocks(epochs: slice) -> list[slice]:
@@ -115,14 +150,12 @@ def chunks(
     extraction: Extraction, signals: Sequence[Signal], rate: float, epochs: slice, threads: int
 ) -> Iterator[Chunk]:
     """The result in pieces of bounded size, each computed on all the threads."""
-    length, margin = extraction.epoch_length, margin_of(extraction)
+    length, read_block = extraction.epoch_length, block_reader(extraction, signals, rate)
 
     def of_block(block: slice) -> Chunk:
-        read = [read_epochs(signal, block, length, rate, margin=margin) for signal in signals]
-        flat, missing = (
-            np.column_stack([e.flat for e in read]),
-            np.any([e.missing for e in read], 0),
-        )
+        read = read_block(block)
+        flat = np.column_stack([channel.flat for channel in read])
+        missing = np.any([channel.missing for channel in read], axis=0)
         return Chunk(compute(extraction, read, rate), flat, missing)
 
     width = len(signals) * (len(extraction.columns([""])) or round(length * rate))

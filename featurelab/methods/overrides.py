@@ -7,7 +7,7 @@ from typing import Any
 
 from featurelab.errors import FeaturelabError, unknown_choice, warn
 from featurelab.features._family import FAMILIES
-from featurelab.methods.definition import ESTIMATOR_SECTIONS, Method, make_method
+from featurelab.methods.definition import ESTIMATOR_SECTIONS, Method, make_method, name_list
 
 Overrides = Mapping[str, Any] | Iterable[str]
 
@@ -17,7 +17,8 @@ def override(
 ) -> list[Method]:
     """`method:section.key` changes one method, and `section.key` each that has such a setting."""
     changed = list(methods)
-    for target, value in _pairs(overrides):
+    # A new name clears its section, so names go first.
+    for target, value in sorted(_pairs(overrides), key=lambda pair: not pair[0].endswith(".name")):
         only, _, path = target.rpartition(":")
         names = [method.name for method in changed]
         if only and only not in names:
@@ -73,7 +74,7 @@ def _with_value(method: Method, path: str, value: Any) -> Method:
         table.clear()  # The parameters were another estimator's.
     if key == "families":
         for family in FAMILIES:
-            if family not in value:
+            if family not in name_list(value, key):
                 table.pop(family, None)
     table[key] = value
     return make_method(method.name, settings, method.source)

@@ -68,20 +68,16 @@ class NCA(RankingSelector):
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        require_counts(self, "max_iter")
-        require_counts(self, "n_features", optional=True)
-        if self.regularization is not None:
-            require_range(self, "regularization", 0)
-        if self.solver not in _SOLVERS:
-            raise unknown_choice("NCA solver", self.solver, _SOLVERS)
+        self._check_parameters()
         features, _, codes = training_data(self, X, y)
         n = len(features)
+        pull: Floats = np.zeros(features.shape[1])
         penalty = 1 / n if self.regularization is None else self.regularization
         with thread_pool(self.n_jobs) as run, blas_threads(1):
             objective = Objective(working_copy(features), codes, penalty, run)
             if self.solver == "sgd" or (self.solver == "auto" and n > _MOST_ROWS_FOR_LBFGS):
                 weights = _sgd(objective, check_random_state(self.random_state))
-                self.n_iter_, pull = _PASSES, np.zeros(len(weights))
+                self.n_iter_ = _PASSES
             else:
                 weights, self.n_iter_ = _lbfgs(objective, self.max_iter)
                 # Most weights are zero at the minimum. What is left of them is the solver's noise,
@@ -94,6 +90,14 @@ class NCA(RankingSelector):
         self._keep_best(weights, self.n_features or relevant)
         self.order_ = np.lexsort((-pull, -weights))
         return self
+
+    def _check_parameters(self) -> None:
+        require_counts(self, "max_iter")
+        require_counts(self, "n_features", optional=True)
+        if self.regularization is not None:
+            require_range(self, "regularization", 0)
+        if self.solver not in _SOLVERS:
+            raise unknown_choice("NCA solver", self.solver, _SOLVERS)
 
 
 class Objective:

@@ -47,10 +47,7 @@ class ReliefF(RankingSelector):
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        require_counts(self, "n_neighbors")
-        require_counts(self, "n_features", optional=True)
-        if self.algorithm not in _ALGORITHMS:
-            raise unknown_choice("Relief algorithm", self.algorithm, _ALGORITHMS)
+        self._check_parameters()
         features, _, codes = training_data(self, X, y)
         if self.algorithm == "relieff":
             weights = relieff_weights(
@@ -60,6 +57,12 @@ class ReliefF(RankingSelector):
             weights = self._skrebate_weights(features, codes)
         self._keep_best(weights, self.n_features or int(np.count_nonzero(weights > 0)))
         return self
+
+    def _check_parameters(self) -> None:
+        require_counts(self, "n_neighbors")
+        require_counts(self, "n_features", optional=True)
+        if self.algorithm not in _ALGORITHMS:
+            raise unknown_choice("Relief algorithm", self.algorithm, _ALGORITHMS)
 
     def _skrebate_weights(self, X: Floats, y: Integers) -> Floats:
         import skrebate

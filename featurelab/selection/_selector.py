@@ -16,7 +16,7 @@ class RankingSelector(SelectorMixin, BaseEstimator):
 
     def _keep_best(self, importances: Floats, count: int) -> None:
         self.feature_importances_ = importances
-        self.order_ = best_first(importances)
+        self.order_ = np.argsort(-importances, kind="stable")
         self.n_features_ = int(np.clip(count, 1, len(importances)))
 
     def _get_support_mask(self) -> Mask:
@@ -29,7 +29,3 @@ class RankingSelector(SelectorMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         return tags
-
-
-def best_first(importances: Floats) -> Integers:
-    return np.argsort(-importances, kind="stable")

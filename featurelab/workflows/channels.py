@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from featurelab.errors import FeaturelabError, note, warn
-from featurelab.io.channels import KINDS
+from featurelab.io.channels import KINDS, channel_kind
 from featurelab.io.manifest import Entry
 from featurelab.io.montage import Choice
 from featurelab.io.recording import read_recording
@@ -15,8 +15,26 @@ from featurelab.methods.definition import Method
 _MOST_CANDIDATES = 16
 
 
-def with_default_channels(entry: Entry, method: Method) -> Entry:
-    return replace(entry, channels=entry.channels or tuple(method.features.get("channels", ())))
+def with_channels_of(method: Method, entry: Entry) -> Entry:
+    """A method that names its channels keeps them, or two could not be compared by channel."""
+    return replace(entry, channels=tuple(method.features.get("channels", ())) or entry.channels)
+
+
+def line_up(names: Sequence[str], wanted: Sequence[str], where: object) -> list[str]:
+    """As many `names` as `wanted`, each in the place of its namesake, else of one of its kind."""
+    placed = {name: name for name in wanted if name in names}
+    for same_kind in (True, False):
+        for slot in (slot for slot in wanted if slot not in placed):
+            free = [name for name in names if name not in placed.values()]
+            if fitting := [
+                n for n in free if not same_kind or channel_kind(n) == channel_kind(slot)
+            ]:
+                placed[slot] = fitting[0]
+                if not same_kind and "other" not in map(channel_kind, (slot, fitting[0])):
+                    warn(
+                        f"{where}: {fitting[0]} is no {channel_kind(slot)}, yet stands for {slot}."
+                    )
+    return [placed[slot] for slot in wanted]
 
 
 def settle_channels(entries: Sequence[Entry]) -> tuple[list[Entry], list[str]]:

@@ -14,6 +14,7 @@ import numpy as np
 from featurelab._arrays import Floats, Integers
 from featurelab.errors import FeaturelabError, note, warn
 from featurelab.io.atomic import atomic_path
+from featurelab.methods.estimators import source_files
 from featurelab.methods.fitting import Fitter, Selection
 from featurelab.methods.model import Model, model_bytes
 from featurelab.workflows.folders import digest
@@ -134,7 +135,8 @@ def _must_read(path: Path) -> FoldResult:
 def _key(run: Run) -> str:
     fitter, view = run.fitter, run.fitter.view
     rows = (run.folds, fitter.cohort.classes, fitter.cohort.subject_of_row, fitter.cohort.epochs)
-    paths = dict.fromkeys(part.path for night in view.parts for part in night)
+    tables = dict.fromkeys(part.path for night in view.parts for part in night)
+    paths = [*tables, *source_files(fitter.method)]
     return digest(
         [fitter.method.settings, fitter.seed, fitter.shuffled, run.select_once],
         [view.columns, view.settings, fitter.cohort.n_classes, [file_state(p) for p in paths]],

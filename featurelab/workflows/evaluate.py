@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from featurelab._arrays import Integers
-from featurelab.errors import FeaturelabError, unknown_choice, warn
+from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.evaluation.folds import by_epoch, by_subject
 from featurelab.io.atomic import atomic_path, write_text
 from featurelab.io.scores import refuse_overwriting
@@ -27,8 +27,10 @@ from featurelab.workflows import results
 from featurelab.workflows.cross_validation import ONLY_TRAINING, UNUSED, Run, cross_validate
 from featurelab.workflows.folders import CACHE, record_failures, working_in
 from featurelab.workflows.inputs import Found, Inputs, Reading, find
+from featurelab.workflows.leaks import find_leaks
 from featurelab.workflows.loading import Loaded, load, refuse_tables_for_networks
 from featurelab.workflows.study import checked_methods, package_versions
+from featurelab.workflows.table_settings import stored_trim
 from featurelab.workflows.workers import Workers
 
 _OUTPUTS = ("predictions.parquet", "metrics.json", "report.html")
@@ -79,7 +81,7 @@ def evaluate(
     _check_protocol(folds, split, test is not None, also_shuffled)
     reading = Reading(channels, coding, stage_column, epoch_length, trim_wake)
     groups = [find(paths, reading) for paths in (inputs, test) if paths is not None]
-    _refuse_shared_files(groups)
+    _refuse_clashes(groups, out)
     chosen = checked_methods(methods, overrides, classes, seed, device)
     refuse_tables_for_networks(groups, chosen)
     workers = Workers(n_jobs, scheduler)
@@ -102,7 +104,7 @@ def evaluate(
                 loaded, "epoch", None if folds == "loso" else folds, seed
             )
             runs += [run(method, "epoch", True) for method in chosen]
-        leaks = _leaks(loaded, split_by, runs[: len(chosen)])
+        leaks = find_leaks(loaded, split_by, runs[: len(chosen)])
         pooled = list(map(results.Tested.pool, runs, cross_validate(runs, cache, workers)))
         names = [method.name for method in chosen]
         tested = dict(zip(names, pooled, strict=False))
@@ -123,7 +125,7 @@ def evaluate(
             "coding": coding,
             "stage_column": stage_column,
             "epoch_length": loaded.views[names[0]].settings["epoch_length"],
-            "trim_wake": trim_wake,
+            "trim_wake": stored_trim(loaded.sources) if trim_wake is None else trim_wake,
             "unknown_subjects": loaded.unknown_subjects,
             "methods": {method.name: method.settings for method in chosen},
             "versions": package_versions(),
@@ -151,7 +153,13 @@ def _check_protocol(folds: object, split: str, has_test: bool, also_shuffled: bo
         raise FeaturelabError("--also-shuffled goes beside folds by subject. Leave out --split.")
 
 
-def _refuse_shared_files(groups: Sequence[Found]) -> None:
+def _refuse_clashes(groups: Sequence[Found], out: str | Path | None) -> None:
+    if out is not None and Path(out).resolve() in (
+        p.resolve() for g in groups if g.tables for p in g.named
+    ):
+        raise FeaturelabError(
+            f"{out}: holds the features, and predictions would spoil it. Choose another output."
+        )
     sides = [{entry.recording.resolve() for entry in found.entries} for found in groups]
     if len(sides) == 2 and (both := sorted(sides[0] & sides[1])):
         raise FeaturelabError(f"{both[0]}: is in both cohorts. Take it out of one.")
@@ -169,25 +177,6 @@ def _assign(loaded: Loaded, split: str, folds: int | str | None, seed: int) -> I
     else:
         assigned[rows] = by_subject(cohort.subjects, folds, seed)[cohort.subject_of_row[rows]]
     return assigned
-
-
-def _leaks(loaded: Loaded, split: str, runs: Sequence[Run]) -> list[str]:
-    """Each way in which the test epochs have reached training, as a sentence."""
-    leaks = []
-    if split == "epoch":
-        leaks.append("Epochs of one person are in both the training and the test folds.")
-    if any(run.select_once for run in runs):
-        leaks.append("Features were selected on all the data, test epochs included.")
-    subjects = [night.subject for night in loaded.cohort.nights]
-    sides = [{s for s, g in zip(subjects, loaded.groups, strict=True) if g == n} for n in (0, 1)]
-    if both := sorted(sides[0] & sides[1]):
-        leaks.append(f"The subjects {', '.join(both[:5])} are in both cohorts.")
-    if loaded.unknown_subjects and split != "epoch":
-        warn(
-            f"{loaded.unknown_subjects} recordings name no subject, so each counts as one person. "
-            "Two nights of one person would leak: give a manifest with a subject column."
-        )
-    return leaks
 
 
 def _as_json(metrics: dict[str, Any]) -> str:

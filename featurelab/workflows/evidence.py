@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,19 +11,24 @@ from featurelab._threads import thread_map
 from featurelab.errors import FeaturelabError, warn
 from featurelab.features._power import in_band, mean_frame_power
 from featurelab.io.channels import channel_kind
-from featurelab.io.epochs import read_epochs
 from featurelab.io.recording import Recording, Signal
 from featurelab.methods.definition import NETWORKS
-from featurelab.methods.extraction import Extraction, compute, epoch_blocks, margin_of, split_column
+from featurelab.methods.extraction import (
+    Extraction,
+    block_reader,
+    compute,
+    epoch_blocks,
+    split_column,
+)
 from featurelab.methods.model import Model
+from featurelab.workflows.channels import line_up
 from featurelab.workflows.scoring import Evidence, is_portable
 
 if TYPE_CHECKING:
-    from featurelab.workflows.views import Source
+    from featurelab.workflows.table_settings import Source
 
 SPECTROGRAM_HZ = (0.5, 30.0)
 _MOST_CHANNELS = 4
-_TYPICAL_MICROVOLTS = 20
 _DISCONNECTED = 0.04  # Of the night's upper quartile of amplitude. Real EEG stays above 0.1.
 _MOSTLY_NULL = 0.25
 
@@ -31,6 +36,7 @@ _MOSTLY_NULL = 0.25
 def model_extraction(model: Model) -> Extraction:
     stored = model.info["extraction"]
     extraction = Extraction.from_settings(stored)
+    extraction = replace(extraction, conditioned=extraction.conditioned or is_portable(model))
     for name, current in extraction.settings()["families"].items():
         if current["version"] != stored["families"][name]["version"]:
             raise FeaturelabError(
@@ -45,19 +51,12 @@ def choose_signals(model: Model, recording: Recording, asked: Sequence[str]) -> 
     """The sets of signals to apply the model to, one after another."""
     trained = model.info["channels"]
     if "" in trained:
-        raise FeaturelabError(
-            f"{recording}: the model was trained on columns that featurelab cannot compute. "
-            "Give it features tables with those columns."
-        )
-    if asked and len(trained) == 1:
-        return [[recording.signal(name)] for name in asked]
-    if asked and len(asked) != len(trained):
-        raise FeaturelabError(
-            f"{recording}: the model takes the channels {', '.join(trained)}. "
-            f"Give {len(trained)} with --channel, in that order."
-        )
+        return [[recording.signal()]]
     if asked:
-        return [[recording.signal(name) for name in asked]]
+        signals = {signal.name: signal for signal in map(recording.signal, asked)}
+        return [
+            [signals[name] for name in names] for names in _sets(list(signals), trained, recording)
+        ]
     if is_portable(model) and len(trained) == 1:
         return [[recording.signal(name)] for name in _front_and_centre(recording)]
     return [[recording.signal(name) for name in _nearest_channels(recording, trained)]]
@@ -67,19 +66,21 @@ def from_signals(
     model: Model, signals: Sequence[Signal], n_epochs: int, threads: int, where: object
 ) -> tuple[Evidence, Floats]:
     """The evidence, and the first signal's power spectrum in each epoch."""
-    extraction, portable = model_extraction(model), is_portable(model)
+    extraction = model_extraction(model)
     rate, length = extraction.rate_for(signals, where), extraction.epoch_length
     index = {name: i for i, name in enumerate(extraction.columns(model.info["channels"]))}
-    columns = [index[name] for name in model._predictor.columns] if index else slice(None)
-    gains = [_gain(signal, n_epochs, length) if portable else 1 for signal in signals]
-    frame = round(min(4, length) * rate)
+    needed = [] if _is_network(model) else model._predictor.columns
+    if foreign := [name for name in needed if name not in index]:
+        raise FeaturelabError(
+            f"{where}: the model was trained on columns that featurelab cannot compute, such as "
+            f"{foreign[0]}. Give it features tables with those columns."
+        )
+    columns = [index[name] for name in needed] or slice(None)
+    frame, read_block = round(min(4, length) * rate), block_reader(extraction, signals, rate)
 
     def of_block(block: slice) -> tuple[Floats, ...]:
-        options: dict[str, Any] = {"margin": margin_of(extraction), "remove_hum": portable}
-        read = [read_epochs(signal, block, length, rate, **options) for signal in signals]
+        read = read_block(block)
         centred = [own.padded - own.padded.mean(axis=1, keepdims=True) for own in read]
-        if portable:
-            read = [replace(r, padded=g * c) for r, g, c in zip(read, gains, centred, strict=True)]
         spoilt = np.any([own.missing | own.flat for own in read], axis=0)
         power = mean_frame_power(centred[0], frame)[:, in_band(frame, rate, *SPECTROGRAM_HZ)]
         amplitude = np.where(spoilt, 0, np.std(centred, axis=2)).T
@@ -106,13 +107,10 @@ def from_table(model: Model, source: "Source", asked: Sequence[str]) -> list[Evi
     offered = [name for name in table_channels(table.columns, asked, table.path) if name]
     if "" in trained or not offered or (not asked and set(trained) <= set(offered)):
         sets = [trained]
-    elif len(trained) == 1:
-        alike = [
-            name for name in offered if asked or channel_kind(name) == channel_kind(trained[0])
-        ]
-        sets = [[name] for name in alike] or [trained]
     else:
-        sets = [offered if len(offered) == len(trained) else trained]
+        kinds = set(map(channel_kind, trained))
+        alike = [name for name in offered if asked or channel_kind(name) in kinds]
+        sets = _sets(alike, trained, table.path) if alike else [trained]
     held, evidence = set(table.columns), []
     for channels in sets:
         own = dict(zip(trained, channels, strict=True))
@@ -127,17 +125,17 @@ def from_table(model: Model, source: "Source", asked: Sequence[str]) -> list[Evi
         values = read_values(table.path, columns)[source.night.rows]
         usable = np.isnan(values).mean(axis=1) < _MOSTLY_NULL
         stored_channels = table.metadata.get("parameters", {}).get("channels", ())
-        for name, flat in zip(stored_channels, table.metadata.get("flat_epochs", ()), strict=True):
+        for name, flat in zip(stored_channels, table.metadata.get("flat_epochs", ()), strict=False):
             usable &= ~np.isin(source.night.epochs, flat if name in channels else ())
         evidence.append(Evidence(" + ".join(channels), values, usable))
     return evidence
 
 
 def _require_same_extraction(model: Model, source: "Source") -> None:
-    from featurelab.workflows.table_store import difference
+    from featurelab.workflows.table_settings import difference
 
     table, wanted = source.table, model.info["extraction"]
-    if model.info["method"]["settings"]["classify"]["name"] in NETWORKS:
+    if _is_network(model):
         raise FeaturelabError(
             f"{table.path}: is a features table, and a network needs the recording."
         )
@@ -145,13 +143,31 @@ def _require_same_extraction(model: Model, source: "Source") -> None:
     if table.metadata:
         made["sampling_frequency"] = table.metadata["sampling_frequency"]
         made |= table.metadata["parameters"]["families"]
-    flat = wanted | wanted["families"]
+        if not is_portable(model):  # A portable one undoes the gain by itself.
+            made["conditioned"] = "conditioned" in table.metadata["parameters"]
+    flat = {"conditioned": False} | wanted | wanted["families"]
     for key in sorted(made.keys() & flat.keys()):
         if made[key] != flat[key]:
             raise FeaturelabError(
                 f"{table.path}: was made {difference({key: made[key]}, {key: flat[key]})} as the "
                 "model needs. Give the recording instead."
             )
+
+
+def _is_network(model: Model) -> bool:
+    return model.info["method"]["settings"]["classify"]["name"] in NETWORKS
+
+
+def _sets(names: Sequence[str], trained: Sequence[str], where: object) -> list[list[str]]:
+    """A model of one channel takes each in turn, and one of several takes them together."""
+    if len(trained) == 1:
+        return [line_up([name], trained, where) for name in names]
+    if len(names) != len(trained):
+        raise FeaturelabError(
+            f"{where}: the model takes the channels {', '.join(trained)}. "
+            f"Choose {len(trained)} like them with --channel."
+        )
+    return [line_up(names, trained, where)]
 
 
 def _front_and_centre(recording: Recording) -> Sequence[str | None]:
@@ -180,14 +196,3 @@ def _nearest_channels(recording: Recording, trained: Sequence[str]) -> list[str]
         found[name] = free[0] if free else montage.choose(name).name
         warn(f"{recording}: has no {name}, on which the model was trained. Using {found[name]}.")
     return [found[name] for name in trained]
-
-
-def _gain(signal: Signal, n_epochs: int, epoch_length: float) -> float:
-    """Brings the signal to a usual size, since the wavelet entropies are null below a fixed one."""
-    size = round(epoch_length * signal.sampling_frequency)
-    starts = np.unique(np.linspace(0, n_epochs - 1, 64).astype(int)) * size
-    deviations = np.array(
-        [np.nan_to_num(signal.read(start, start + size)).std() for start in starts]
-    )
-    varying = deviations[deviations > 1e-9 * deviations.max()]
-    return _TYPICAL_MICROVOLTS / float(np.percentile(varying, 75)) if varying.size else 1

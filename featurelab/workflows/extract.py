@@ -16,7 +16,7 @@ from featurelab.io.recording import Recording
 from featurelab.methods.definition import DEFAULT_METHOD, Method, read_method
 from featurelab.methods.overrides import Overrides, override
 from featurelab.workflows import inputs
-from featurelab.workflows.channels import settle_channels, with_default_channels
+from featurelab.workflows.channels import settle_channels, with_channels_of
 from featurelab.workflows.folders import nothing_done, record_failures, working_in
 from featurelab.workflows.table_store import NightOfFeatures, Plan, store_in_memory, update_tables
 from featurelab.workflows.workers import Workers
@@ -66,7 +66,7 @@ def extract(
     chosen, workers = _method(method, features, overrides), Workers(n_jobs, scheduler)
     extraction, wake_epochs = chosen.extraction(epoch_length), reading.wake_epochs(epoch_length)
     if recording := inputs.in_memory(source, sampling_frequency, reading):
-        entry = with_default_channels(inputs.entry_in_memory(recording, reading, hypnogram), chosen)
+        entry = with_channels_of(chosen, inputs.entry_in_memory(recording, reading, hypnogram))
         names = [recording.montage.choose(name).name for name in entry.channels or (None,)]
         plan = Plan(extraction, names, wake_epochs)
         return _extract_in_memory(recording, entry, plan, out, thread_count(n_jobs))
@@ -75,7 +75,7 @@ def extract(
     if found.tables:
         raise FeaturelabError(f"{found.tables[0]}: is a features table already. Give recordings.")
     workers.check()
-    entries, names = settle_channels([with_default_channels(e, chosen) for e in found.entries])
+    entries, names = settle_channels([with_channels_of(chosen, e) for e in found.entries])
     with working_in(out) as folder:
         plan = Plan(extraction, names, wake_epochs)
         written, failures = update_tables(entries, plan, folder, workers, label="Extracting")
@@ -90,7 +90,7 @@ def extract(
 def _method(name: str | Path, families: Sequence[str] | str | None, overrides: Overrides) -> Method:
     methods = [read_method(name)]
     if methods[0].is_network:
-        raise FeaturelabError(f"{name} reads the signal, and has no features. Give --features.")
+        raise FeaturelabError(f"{name} reads the signal, and has no features. Leave out --method.")
     if families is not None:
         methods = [methods[0].with_families(families)]
 

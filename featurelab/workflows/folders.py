@@ -3,8 +3,8 @@
 import hashlib
 import json
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -15,6 +15,7 @@ from featurelab.io.scores import write_csv
 
 CACHE = "featurelab-cache"
 FAILURES = "_failed.csv"  # The underscore hides it from pandas.read_parquet(folder).
+_STALE = "_stale"
 
 Failures = dict[str, str]
 
@@ -58,6 +59,21 @@ def record_failures(folder: Path, failures: Mapping[str, str]) -> None:
         write_csv(folder / FAILURES, ["recording", "cause"], sorted(failures.items()))
     else:
         (folder / FAILURES).unlink(missing_ok=True)
+
+
+def set_aside(paths: Iterable[Path]) -> None:
+    """If a run is cut short or a recording fails, its old results must not pass for current."""
+    for path in filter(Path.exists, paths):
+        (path.parent / _STALE).mkdir(exist_ok=True)
+        path.replace(path.parent / _STALE / path.name)
+
+
+def drop_stale(paths: Iterable[Path]) -> None:
+    """Delete what was set aside for these, now that they have been written anew."""
+    for path in paths:
+        with suppress(OSError):
+            (path.parent / _STALE / path.name).unlink()
+            (path.parent / _STALE).rmdir()
 
 
 def failure(path: object, error: FeaturelabError) -> str:

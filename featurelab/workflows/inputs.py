@@ -157,7 +157,12 @@ def _tables_at(path: Path) -> list[Path]:
     files = sorted(file for file in path.glob("*") if not file.name.startswith((".", "_")))
     if any(f.suffix.lower() in RECORDING_SUFFIXES or f.name == MANIFEST_NAME for f in files):
         return []
-    return [file for file in files if file.suffix.lower() == ".parquet"]
+    if not (tables := [file for file in files if file.suffix.lower() == ".parquet"]):
+        return []
+    from featurelab.io.tables import has_leading_columns
+
+    has_folders = any(file.is_dir() for file in files)  # Which may hold the recordings.
+    return tables if not has_folders or any(map(has_leading_columns, tables)) else []
 
 
 def _entries_at(path: Path) -> list[Entry]:

@@ -13,11 +13,12 @@ from featurelab.methods.cohort import Cohort, View
 from featurelab.methods.definition import Method
 from featurelab.methods.extraction import Extraction
 from featurelab.stages import N4, UNSCORED, sleep_window
-from featurelab.workflows.channels import settle_channels, with_default_channels
+from featurelab.workflows.channels import settle_channels, with_channels_of
 from featurelab.workflows.folders import Failures, digest, nothing_done, working_in
 from featurelab.workflows.inputs import Found, Reading
+from featurelab.workflows.table_settings import Source
 from featurelab.workflows.table_store import Plan, update_tables
-from featurelab.workflows.views import Source, make_view
+from featurelab.workflows.views import make_view
 from featurelab.workflows.workers import Workers
 
 
@@ -37,6 +38,7 @@ class Loaded:
     views: dict[str, View]
     groups: list[int]  # For each night, which of the inputs it came from.
     attributes: list[dict[str, str]]
+    sources: list[Source]  # One table for each night.
     unknown_subjects: int
     failures: Failures
 
@@ -58,6 +60,9 @@ def load(
     workers: Workers,
 ) -> Loaded:
     """Extract what the recordings lack. One that fails for any method is left out for all."""
+    for method in methods:
+        if reading.channel_names and method.features.get("channels"):
+            warn(f"{method.source}: names its own channels, so --channel does not apply to it.")
     failures: Failures = {}
     reader = TableReader()
     members = _from_tables(groups, methods, reader, failures)
@@ -88,6 +93,7 @@ def load(
         views,
         [member.group for member in members],
         [member.attributes for member in members],
+        [member.sources[methods[0].name][0] for member in members],
         sum(not member.subject_known for member in members),
         failures,
     )
@@ -139,7 +145,7 @@ def _from_recordings(
         asked = tuple(method.features.get("channels", ()))
         if asked not in settled:
             # Without the further columns, so that editing those extracts nothing anew.
-            bare = [replace(with_default_channels(entry, method), extra={}) for _, entry in listed]
+            bare = [replace(with_channels_of(method, entry), extra={}) for _, entry in listed]
             settled[asked] = settle_channels(bare)
         entries, channels = settled[asked]
         for label, extraction in _one_family_each(method.extraction(reading.epoch_length)):

@@ -10,7 +10,7 @@ from featurelab.errors import FeaturelabError
 from featurelab.io.scores import refuse_overwriting
 from featurelab.methods.definition import Method
 from featurelab.stages import class_names
-from featurelab.workflows.folders import cache_beside, record_failures, working_in
+from featurelab.workflows.folders import cache_beside, working_in
 from featurelab.workflows.inputs import Inputs, Reading, find
 from featurelab.workflows.loading import Loaded, load, refuse_tables_for_networks
 from featurelab.workflows.workers import Workers
@@ -32,7 +32,6 @@ def opened(
     workers.check()
     with working_in(cache if found.entries else None) as folder:
         loaded = load([found], [method], reading, n_classes, folder, workers)
-        record_failures(folder, loaded.failures)
         present = np.unique(loaded.cohort.classes[loaded.scored_rows])
         if len(present) < 2:
             raise FeaturelabError(

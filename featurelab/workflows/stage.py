@@ -1,9 +1,8 @@
 """`stage`: scoring nights with a trained model."""
 
 import hashlib
-import json
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,34 +12,24 @@ from featurelab._threads import blas_threads, thread_count
 from featurelab.errors import FeaturelabError, note, unknown_choice, warn
 from featurelab.io.manifest import Entry
 from featurelab.io.recording import Recording
-from featurelab.io.scores import is_our_staging, refuse_overwriting, write_csv
 from featurelab.io.text import read_head
-from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.methods.model import BUNDLED, Model
-from featurelab.report._night import write_night_index
 from featurelab.workflows import identity, inputs
 from featurelab.workflows.folders import (
     Failures,
     digest,
     failure,
     nothing_done,
-    record_failures,
     working_in,
 )
-from featurelab.workflows.staged_night import (
-    RECORDS,
-    Job,
-    ModelFile,
-    outputs_of,
-    record_path,
-    stage_night,
-)
+from featurelab.workflows.staged_folder import RECORDS, StagedFolder
+from featurelab.workflows.staged_night import Job, ModelFile, stage_night
 from featurelab.workflows.workers import Workers
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from featurelab.workflows.views import Source
+    from featurelab.workflows.table_settings import Source
 
 
 @dataclass(frozen=True)
@@ -49,7 +38,7 @@ class Staging:
 
     summary: dict[str, dict[str, Any]]
     failures: dict[str, str]
-    _tables: dict[str, Path | bytes] = field(repr=False)
+    _tables: Mapping[str, Path | bytes] = field(repr=False)
 
     def to_frame(self, recording: str | None = None) -> "pd.DataFrame":
         """Stage, confidence and probabilities for each epoch of one recording, or of all."""
@@ -113,20 +102,21 @@ def stage(
         working_in(folder / RECORDS),
         _model_file(model, trust, folder) as model_file,
     ):
+        staged = StagedFolder(folder)
         taken = {
-            name: identity.Identity(*own["identity"]) for name, own in _records(folder).items()
+            name: identity.Identity(*own["identity"]) for name, own in staged.records().items()
         }
         names = identity.output_names(
             [n.label for n in nights], [n.identity for n in nights], taken
         )
-        _protect(folder, names, found.files())
+        staged.protect(names, found.files())
         jobs = [
             Job(
                 name,
                 inputs.portable(night.entry) if scheduler else night.entry,
                 night.table,
                 model_file,
-                folder,
+                staged,
                 {"identity": night.identity, "state": _state(night, model_file, recording)},
                 needs_hypnogram=hypnogram is not None,
                 pages=out is not None,
@@ -134,18 +124,13 @@ def stage(
             for name, night in zip(names, nights, strict=True)
         ]
         failures |= _run(jobs, workers, recording)
-        record_failures(folder, failures)
-        # The summary covers the folder, so staging one more night loses none of the earlier ones.
-        records = _records(folder)
+        records = staged.records()
+        if out is not None:
+            staged.summarise(records, failures)
         if not (done := [name for name in names if name in records]):
             raise nothing_done(failures)
-        tables: dict[str, Path | bytes] = {name: outputs_of(folder, name)[0] for name in done}
-        if out is None:
-            tables = {name: outputs_of(folder, name)[0].read_bytes() for name in done}
-        else:
-            rows = [record["summary"] for record in records.values()]
-            _write_summary(folder / "summary.csv", rows)
-            write_night_index(folder / "report.html", rows, failures)
+        paths = {name: staged.outputs(name)[0] for name in done}
+        tables = {name: path.read_bytes() if out is None else path for name, path in paths.items()}
     return Staging({name: records[name]["summary"] for name in done}, failures, tables)
 
 
@@ -155,7 +140,7 @@ def _from_tables(
     if not paths:
         return []
     from featurelab.io.tables import TableReader
-    from featurelab.workflows.views import Source
+    from featurelab.workflows.table_settings import Source
 
     nights, reader = [], TableReader()
     for path in paths:
@@ -198,24 +183,14 @@ def _state(night: _Input, model: ModelFile, in_memory: Recording | None) -> str 
     )
 
 
-def _protect(folder: Path, names: Sequence[str], given: Sequence[Path]) -> None:
-    outputs = [path for name in names for path in outputs_of(folder, name)]
-    refuse_overwriting([*outputs, folder / "summary.csv"], given)
-    for path in outputs:
-        if path.suffix != ".html" and path.exists() and not is_our_staging(read_head(path)):
-            raise FeaturelabError(f"{path}: was not written by featurelab. Choose another output.")
-
-
 def _run(jobs: Sequence[Job], workers: Workers, in_memory: Recording | None) -> Failures:
     waiting = []
     for job in jobs:
-        record = _read_record(record_path(job.folder, job.name))
-        current = record and job.provenance["state"] and record["state"] == job.provenance["state"]
-        if record and current and all(map(Path.exists, outputs_of(job.folder, job.name))):
+        if record := job.folder.current_record(job.name, job.provenance["state"]):
             for message in record["warnings"]:
                 warn(message)
         else:
-            record_path(job.folder, job.name).unlink(missing_ok=True)
+            job.folder.set_aside(job.name)
             waiting.append(job)
     if len(waiting) < len(jobs):
         note(f"{len(jobs) - len(waiting)} of {len(jobs)} recordings are up to date.")
@@ -229,25 +204,3 @@ def _run(jobs: Sequence[Job], workers: Workers, in_memory: Recording | None) -> 
             path = waiting[index].entry.recording
             failures[str(path)] = failure(path, outcome)
     return failures
-
-
-def _read_record(path: Path) -> dict[str, Any] | None:
-    with suppress(OSError, ValueError):
-        return json.loads(path.read_bytes())
-    return None
-
-
-def _records(folder: Path) -> dict[str, dict[str, Any]]:
-    paths = sorted((folder / RECORDS).glob("*.json"))
-    present = (path for path in paths if outputs_of(folder, path.stem)[0].exists())
-    return {path.stem: record for path in present if (record := _read_record(path))}
-
-
-def _write_summary(path: Path, rows: Sequence[dict[str, Any]]) -> None:
-    header = list(dict.fromkeys(key for row in rows for key in row))
-    cells = ([*(_rounded(row.get(k)) for k in header), FORMAT_VERSIONS["summary"]] for row in rows)
-    write_csv(path, [*header, "format_version"], cells)
-
-
-def _rounded(value: object) -> object:
-    return round(value, 4) if isinstance(value, float) else value

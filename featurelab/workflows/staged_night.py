@@ -1,6 +1,5 @@
 """Staging one night, and writing its files."""
 
-import json
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -12,7 +11,6 @@ from featurelab._arrays import Floats
 from featurelab.errors import FeaturelabError, warn
 from featurelab.evaluation.scores import brief_scores, confusion_matrix
 from featurelab.evaluation.sleep_statistics import on_full_grid, sleep_statistics, transition_counts
-from featurelab.io.atomic import write_text
 from featurelab.io.manifest import Entry
 from featurelab.io.recording import Recording, read_recording
 from featurelab.io.scores import write_annotations, write_scores
@@ -22,12 +20,11 @@ from featurelab.stages import UNSCORED, Codes, to_classes, to_names
 from featurelab.workflows import evidence
 from featurelab.workflows.inputs import epochs_in, scored_stages
 from featurelab.workflows.scoring import Scored, score
+from featurelab.workflows.staged_folder import StagedFolder
 from featurelab.workflows.workers import recorded_warnings
 
 if TYPE_CHECKING:
-    from featurelab.workflows.views import Source
-
-RECORDS = ".staged"
+    from featurelab.workflows.table_settings import Source
 
 
 @dataclass(frozen=True)
@@ -54,22 +51,13 @@ class Job:
     entry: Entry
     table: "Source | None"
     model: ModelFile
-    folder: Path
+    folder: StagedFolder
     provenance: dict[str, Any]
     needs_hypnogram: bool
     pages: bool
 
 
-def outputs_of(folder: Path, name: str) -> list[Path]:
-    return [folder / f"{name}{suffix}" for suffix in (".csv", ".hypnogram.edf", ".html")]
-
-
-def record_path(folder: Path, name: str) -> Path:
-    return folder / RECORDS / f"{name}.json"
-
-
 def stage_night(job: Job, threads: int, recording: Recording | None = None) -> None:
-    """The record is written last: a night that has one is complete."""
     model = job.model.open()
     classes, length = model.info["classes"], model.info["extraction"]["epoch_length"]
     start, power = None, None
@@ -110,7 +98,7 @@ def stage_night(job: Job, threads: int, recording: Recording | None = None) -> N
         agreement = brief_scores(confusion_matrix(reference, result.classes, len(classes)))
         summary |= {key: agreement[key] for key in agreement.keys() & summary.keys()}
 
-    table, annotations, page = outputs_of(job.folder, job.name)
+    table, annotations, page = job.folder.outputs(job.name)
     names = to_names(result.classes, tuple(classes))
     write_scores(table, result.epochs, result.onsets, names, result.probabilities, classes)
     if job.pages:
@@ -133,7 +121,7 @@ def stage_night(job: Job, threads: int, recording: Recording | None = None) -> N
         )
         write_night_page(page, shown)
     record = {"summary": summary, "warnings": messages, **job.provenance}
-    write_text(record_path(job.folder, job.name), json.dumps(record))
+    job.folder.complete(job.name, record)
 
 
 def _score_recording(

@@ -38,6 +38,8 @@ def checked_methods(
             )
         estimators.check(method, n_classes)
     methods = override(methods, overrides, lambda method: estimators.check(method, n_classes))
+    for method in methods:  # Only now, since one change may need another to make sense.
+        estimators.check(method, n_classes, values=True)
     if device is not None and any(method.is_network for method in methods):
         from featurelab.deep._training import choose_device
 

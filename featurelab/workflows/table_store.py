@@ -21,7 +21,7 @@ from featurelab.io.scores import refuse_overwriting
 from featurelab.methods.cohort import signal_path
 from featurelab.methods.extraction import Extraction, chunks
 from featurelab.stages import UNSCORED, sleep_window
-from featurelab.workflows.folders import Failures, digest, failure
+from featurelab.workflows.folders import Failures, digest, drop_stale, failure, set_aside
 from featurelab.workflows.identity import (
     Identity,
     entry_state,
@@ -30,9 +30,8 @@ from featurelab.workflows.identity import (
     output_names,
 )
 from featurelab.workflows.inputs import epochs_in, portable, scored_stages
+from featurelab.workflows.table_settings import difference
 from featurelab.workflows.workers import Workers
-
-_STALE = "_stale"
 
 
 @dataclass(frozen=True)
@@ -76,21 +75,15 @@ def update_tables(
     if len(jobs) < len(entries):
         note(f"{label}: {len(entries) - len(jobs)} of {len(entries)} recordings are up to date.")
 
-    # If this run is cut short, or a recording fails, its old table must not pass for current.
-    for job in jobs.values():
-        if job.path.exists() and plan.channels:
-            (folder / _STALE).mkdir(exist_ok=True)
-            job.path.replace(folder / _STALE / job.path.name)
+    if plan.channels:  # Without any, nothing can be read: likelier a slip than a change.
+        set_aside(job.path for job in jobs.values())
     failures, indices = {}, list(jobs)
     for number, outcome in workers.run(write_table, list(jobs.values()), label):
         recording = entries[indices[number]].recording
         if isinstance(outcome, FeaturelabError):
             failures[str(recording)] = failure(recording, outcome)
             del paths[indices[number]]
-    for path in paths.values():
-        (folder / _STALE / path.name).unlink(missing_ok=True)
-    with suppress(OSError):
-        (folder / _STALE).rmdir()
+    drop_stale(paths.values())
     return paths, failures
 
 
@@ -207,14 +200,3 @@ def _free_names(
                 "Choose another output folder, or extract that recording again too."
             )
     return names
-
-
-def difference(first: dict[str, Any], second: dict[str, Any]) -> str:
-    """The first parameter in which two tables differ, in words."""
-    key = next(key for key in first | second if first.get(key) != second.get(key))
-    one, other = first.get(key), second.get(key)
-    if isinstance(one, dict) and isinstance(other, dict):
-        if one.keys() == other.keys():
-            return difference(one, other)
-        one, other = list(one), list(other)
-    return f"with {key} {one}, not {other}"

@@ -1,37 +1,23 @@
 """Matching the columns of many tables to the features that one method wants."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from featurelab.errors import FeaturelabError, note, unknown_choice, warn
-from featurelab.features._family import make_family
 from featurelab.io.channels import KINDS, canonical_name, channel_kind, spelling_key
-from featurelab.io.tables import Night, Table
 from featurelab.methods.cohort import Part, View
 from featurelab.methods.definition import Method
-from featurelab.methods.extraction import DEFAULT_RATE, family_settings, split_column
+from featurelab.methods.extraction import split_column
+from featurelab.workflows.channels import line_up
 from featurelab.workflows.inputs import Reading
-from featurelab.workflows.table_store import difference
-
-
-@dataclass(frozen=True)
-class Source:
-    table: Table
-    night: Night
-
-    def epoch_length(self, default: float) -> float:
-        if self.table.metadata:
-            return self.table.metadata["parameters"]["epoch_length"]
-        steps = np.diff(self.night.onsets) / np.diff(self.night.epochs)
-        return round(float(np.median(steps)), 3) if steps.size and steps.min() > 0 else default
+from featurelab.workflows.table_settings import Source, common_settings
 
 
 def make_view(method: Method, nights: Sequence[Sequence[Source]], reading: Reading) -> View:
     sources = [source for night in nights for source in night]
-    settings = _settings(method, sources, reading)
+    settings = common_settings(method, sources, reading)
     times = [source.table.metadata.get("seconds") for source in sources]
     seconds = None if None in times else sum(filter(None, times))
     if method.is_network:
@@ -41,7 +27,7 @@ def make_view(method: Method, nights: Sequence[Sequence[Source]], reading: Readi
 
     # Nights whose tables have the same columns are matched once.
     kinds = {_layout(night): night for night in nights}
-    asked = reading.channel_names or method.features.get("channels", ())
+    asked = method.features.get("channels") or reading.channel_names
     offered = {key: _offered(method, night, asked) for key, night in kinds.items()}
     columns, channels, renamed = _common_columns(method, offered, kinds)
     place = {column: index for index, column in enumerate(columns)}
@@ -101,6 +87,8 @@ def _offered(method: Method, night: Sequence[Source], asked: Sequence[str]) -> d
             f"{path}: holds {', '.join(named) or 'no'} features, and {method.name} needs "
             f"{' or '.join(families)}. Extract those, or give the recordings."
         )
+    if unnamed := [column for column, (_, family, _) in held.items() if not family]:
+        note(f"{path}: not using {', '.join(unnamed[:5])}, which name no family.")
     # Extraction has already chosen the channels of a table that it made just now.
     channels = table_channels(usable, () if night[0].table.cached else asked, path)
     return {channel: [c for c in usable if held[c][0] == channel] for channel in channels}
@@ -120,9 +108,10 @@ def _common_columns(
                 f"{path}: has the channels {', '.join(own)}, and {first_path} has "
                 f"{', '.join(channels)}. Choose those in common with --channel."
             )
-        if set(own) != set(channels):
-            warn(f"{path}: its {', '.join(own)} stands in for {', '.join(channels)}.")
-        counts_as = zip(own, own if set(own) == set(channels) else channels, strict=True)
+        in_order = line_up(list(own), channels, path)
+        if in_order != channels:
+            warn(f"{path}: its {', '.join(in_order)} stands in for {', '.join(channels)}.")
+        counts_as = zip(in_order, channels, strict=True)
         renamed[key] = {c: new + c.removeprefix(old) for old, new in counts_as for c in own[old]}
     columns = [column for channel in channels for column in reference[channel]]
     held = {key: set(names.values()) for key, names in renamed.items()}
@@ -136,47 +125,3 @@ def _common_columns(
                 f"{method.name}, such as {min(odd or names)}. Extract them alike."
             )
     return columns, channels, renamed
-
-
-def _settings(method: Method, sources: Sequence[Source], reading: Reading) -> dict[str, Any]:
-    """The extraction that made the tables. Those from elsewhere are taken to follow the method."""
-    wanted = method.extraction(reading.epoch_length).settings()
-    seen: dict[str, tuple[Any, Table]] = {}
-    rates = set()
-    for source in sources:
-        facts: dict[str, Any] = {"epoch_length": source.epoch_length(reading.epoch_length)}
-        if stored := source.table.metadata.get("parameters"):
-            facts["sampling_frequency"] = stored["sampling_frequency"] or "native"
-            facts |= {n: s for n, s in stored["families"].items() if n in wanted["families"]}
-            rates.add(source.table.metadata["sampling_frequency"])
-        for key, value in facts.items():
-            earlier, other = seen.setdefault(key, (value, source.table))
-            if value != earlier:
-                raise FeaturelabError(
-                    f"{source.table.path}: was made {difference({key: value}, {key: earlier})} as "
-                    f"{other.path} was. Extract them alike."
-                )
-    defaults: dict[str, Any] = {
-        name: family_settings(make_family(name, {})) for name in wanted["families"]
-    }
-    defaults |= {"sampling_frequency": DEFAULT_RATE, "epoch_length": 30}
-    asked = wanted["families"] | {
-        key: wanted[key] or "native" for key in wanted if key != "families"
-    }
-    for key, (value, table) in seen.items():
-        if value != asked[key]:
-            made = f"{table.path}: was made {difference({key: value}, {key: asked[key]})}"
-            if asked[key] != defaults[key]:
-                raise FeaturelabError(f"{made} as {method.name} asks. Give the recordings instead.")
-            note(f"{made}; {method.name} takes it as it is.")
-    if len(rates) > 1:
-        listed = ", ".join(f"{rate:g}" for rate in sorted(rates))
-        problem = f"the recordings are at {listed} Hz, and {method.name} keeps their native rates"
-        if method.is_network:
-            raise FeaturelabError(f"{problem}. Set features.sampling_frequency to one rate.")
-        warn(f"{problem}, on which its features depend. Set features.sampling_frequency.")
-    return {
-        "families": {n: seen[n][0] if n in seen else s for n, s in wanted["families"].items()},
-        "sampling_frequency": max(rates, default=wanted["sampling_frequency"] or DEFAULT_RATE),
-        "epoch_length": seen["epoch_length"][0],
-    }

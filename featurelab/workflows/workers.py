@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeVar
 
 from featurelab._progress import task as progress
@@ -102,7 +103,7 @@ class Workers:
             options |= {"n_jobs": -1}
         else:
             options |= {"n_jobs": processes, "backend": "loky", "max_nbytes": None}
-            options |= {"initializer": _follow_parent, "initargs": (os.getpid(),)}
+            options |= {"initializer": _follow_parent, "initargs": (os.getpid(), Path.cwd())}
         try:
             with backend:
                 results = Parallel(**options)(calls)
@@ -156,8 +157,12 @@ def _attempt(function: Any, index: int, item: Any, threads: int, keep_going: boo
     return index, result, list(dict.fromkeys((str(w.message), w.category) for w in caught))
 
 
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed outright."""
+def _follow_parent(parent: int, folder: Path) -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed outright.
+
+    Idle workers are reused unless these arguments change, and relative paths depend on the folder.
+    """
+    os.chdir(folder)
 
     def watch() -> None:
         while os.getppid() == parent:

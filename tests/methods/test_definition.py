@@ -40,6 +40,13 @@ def test_a_method_reads_alike_however_it_was_saved(encoding, quick, tmp_path):
         (FEATURES + LDA + "smooth.strength = 3", "from 0 to 1"),
         (FEATURES + LDA + "smooth.strength = 0,3", "line 3.*decimals with a point"),
         (FEATURES + LDA + "format_version = 2", "newer featurelab"),
+        (
+            FEATURES + 'classify.name = "sklearn.linear_model.Ridge"',
+            "not a scikit-learn classifier",
+        ),
+        (FEATURES + 'classify = {name = "cubic-svm", C = -1}', "C must be a number"),
+        (FEATURES + LDA + 'select = {name = "inca", search = "lin"}', "linear, coarse-to-fine"),
+        (LDA + 'features = {families = ["milbp"], milbp.planes = [[1]]}', "X, Y, Z"),
         (FEATURES, "names no classifier"),
         (LDA, "names no features"),
     ],
@@ -51,7 +58,7 @@ def test_a_slip_names_the_file_the_cause_and_the_choices(text, message, method_f
 
 def test_set_reads_numbers_lists_and_bare_words():
     changes = ["milbp.radii=[3]", "features.milbp.planes=[X,Y]", "classify.cost=ordinal"]
-    (method,) = checked_methods("milbp-vote", [*changes, "select.name=anova", "select.k=7"], 5, 0)
+    (method,) = checked_methods("milbp-vote", [*changes, "select.k=7", "select.name=anova"], 5, 0)
     assert method.features["milbp"]["radii"] == [3]
     assert method.features["milbp"]["planes"] == ["X", "Y"]
     assert method.settings["classify"]["cost"] == "ordinal"

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -220,3 +221,59 @@ def test_select_writes_the_ranking_and_the_loss_curve(tables, quick, tmp_path):
 def test_a_recording_cannot_be_in_both_cohorts(cohort):
     with pytest.raises(FeaturelabError, match=r"sim02\.edf: is in both cohorts"):
         evaluate(cohort, test=cohort.with_name("sim02.edf"))
+
+
+def test_the_stage_or_the_time_under_another_name_is_noticed(tables, quick, tmp_path):
+    table = pd.read_parquet(tables).rename(columns=lambda name: name.rpartition("/")[2])
+    table = table.assign(code=pd.factorize(table.stage)[0], minute=table.onset_s / 60)
+    with pytest.warns(FeaturelabWarning, match="minute is the position in the night"):
+        protocol = evaluate(saved(table, tmp_path), methods=quick).metrics["protocol"]
+    assert protocol["leaks"] == ["The column code follows from the scored stage."]
+
+
+def test_one_recording_under_two_subjects_is_noticed(own_cohort, quick):
+    own_cohort.with_name("sim03.edf").write_bytes(own_cohort.with_name("sim01.edf").read_bytes())
+    leaks = evaluate(own_cohort, methods=quick).metrics["protocol"]["leaks"]
+    assert leaks == ["The subjects sim01, sim03 have copies of one recording."]
+
+
+def test_a_methods_own_channels_win_over_the_manifests(own_cohort, quick, method_file):
+    pd.read_csv(own_cohort).assign(channel="O2-M1").to_csv(own_cohort, index=False)
+    eyes = method_file(quick.read_text() + '\nfeatures.channels = ["EOG"]')
+    methods = evaluate(own_cohort, methods=[quick, eyes]).metrics["methods"]
+    assert [own["features"]["channels"] for own in methods.values()] == [["O2-M1"], ["E1-M2"]]
+
+
+def test_editing_ones_own_classifier_refits_the_folds(tables, quick, tmp_path, monkeypatch):
+    monkeypatch.setattr("featurelab.workflows.evaluate.write_comparison", lambda *_: None)
+    monkeypatch.syspath_prepend(tmp_path)
+    accuracies = []
+    for base in ("dummy import DummyClassifier", "naive_bayes import GaussianNB"):
+        (tmp_path / "homemade.py").write_text(f"from sklearn.{base} as Mine")
+        monkeypatch.delitem(sys.modules, "homemade", raising=False)
+        result = evaluate(
+            tables, tmp_path / "out", methods=quick, overrides=["classify.name=homemade.Mine"]
+        )
+        accuracies.append(result.metrics["methods"]["quick"]["accuracy"])
+    assert accuracies[1] > accuracies[0] + 0.15
+
+
+def test_a_stated_parameter_must_match_the_tables_and_trimming_is_recorded(cohort, quick, tmp_path):
+    options = {"features": "patterns", "overrides": ["patterns.kinds=[lbp]"], "n_jobs": 1}
+    featurelab.extract(cohort, tmp_path, trim_wake=1, **options)
+    settings = ["features.families=patterns"]
+    assert (
+        evaluate(tmp_path, methods=quick, overrides=settings).metrics["protocol"]["trim_wake"] == 1
+    )
+    with pytest.raises(FeaturelabError, match=r"kinds \['lbp'\], not \['lbp', 'lndp'"):
+        evaluate(
+            tmp_path, methods=quick, overrides=[*settings, "patterns.kinds=[lbp,lndp,lgp,lngp]"]
+        )
+
+
+def test_predictions_are_kept_apart_from_features(tables, quick, tmp_path):
+    with pytest.raises(FeaturelabError, match="holds the features"):
+        evaluate(tables, tables, methods=quick)
+    evaluate(tables, tmp_path, methods=quick)
+    with pytest.raises(FeaturelabError, match="holds predictions, not features"):
+        evaluate(tmp_path, methods=quick)

@@ -159,3 +159,17 @@ def test_real_nights_give_finite_tetrolet_features(real_data):
     )
     assert values.shape == (1544, 10_960)
     assert np.isfinite(values.to_numpy()).all()
+
+
+def test_a_stray_parquet_file_does_not_hide_the_recordings_below_it(own_cohort):
+    pd.DataFrame({"age": [30]}).to_parquet(own_cohort.parent.with_name("people.parquet"))
+    assert len(extract(own_cohort.parent.parent).to_frame()) == 240
+
+
+def test_workers_follow_a_change_of_working_folder(cohort, own_cohort, monkeypatch):
+    own_cohort.with_name("sim01.txt").write_text("N3\n" * 60)
+    stages = []
+    for folder in (cohort.parent, own_cohort.parent):
+        monkeypatch.chdir(folder)
+        stages.append(featurelab.extract("manifest.csv", n_jobs=2).to_frame().stage[0])
+    assert stages == ["W", "N3"]

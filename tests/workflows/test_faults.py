@@ -1,4 +1,4 @@
-"""Interrupted runs, dead workers, full disks and clusters. Only processes started here are ended."""
+"""Interrupted runs, dead workers, full disks and clusters. Only our own processes are ended."""
 
 import os
 import signal

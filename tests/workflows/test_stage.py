@@ -5,6 +5,7 @@ import sys
 import mne
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from scipy.signal import resample_poly
 
@@ -158,3 +159,60 @@ def test_the_bundled_model_travels_to_another_lab(real_data):
     summary = stage(real_data / "nights" / "manifest.csv").summary
     assert [night["kappa"] > 0.75 for night in summary.values()] == [True, True]
     assert not any("unlike" in night["warnings"] for night in summary.values())
+
+
+@pytest.mark.parametrize("name", ["summary.csv", "report.html", "sim01.html"])
+def test_a_users_own_file_is_not_overwritten(name, night, tmp_path):
+    (tmp_path / name).write_text("my notes")
+    with pytest.raises(FeaturelabError, match="was not written by featurelab"):
+        stage(night, tmp_path)
+
+
+def test_a_night_that_fails_on_a_second_run_is_set_aside_until_it_succeeds(night, tmp_path):
+    stage(night, tmp_path)
+    with pytest.raises(FeaturelabError, match="unknown channel"):
+        stage(night, tmp_path, channels="nope")
+    assert [path.name for path in tmp_path.glob("*.csv")] == ["_failed.csv"]
+    assert (tmp_path / "_stale" / "sim01.csv").exists()
+    stage(night, tmp_path)
+    assert not list(tmp_path.glob("_*"))
+
+
+def test_channels_are_matched_by_name_and_kind_in_any_order(cohort, night, quick):
+    model = featurelab.train(cohort, method=quick, channels=["C4-M1", "EOG"], n_jobs=1)
+    assert (
+        stage(night, model=model, channels="EOG,O2-M1").summary["sim01"]["channels"]
+        == "O2-M1 + E1-M2"
+    )
+    with pytest.warns(FeaturelabWarning, match="is no EEG"):
+        stage(night, channels="EMG")
+
+
+def test_a_portable_model_is_trained_on_the_signal_as_it_will_see_it(samples, method_file):
+    method = method_file(
+        'features.families = ["spectral"]\nclassify = {name = "context-boost", portable = true}'
+    )
+    plain, shifted = (
+        featurelab.extract(x, sampling_frequency=100, method=method).to_frame()
+        for x in (samples, 3 * samples + 300)
+    )
+    pd.testing.assert_frame_equal(plain, shifted, rtol=1e-4)
+
+
+def test_joined_tables_do_not_share_the_first_ones_flat_epochs(samples, tmp_path):
+    epochs = samples.reshape(60, 3000).copy()
+    epochs[:10, :1500] = 0
+    for signal in (epochs.ravel(), samples):
+        featurelab.extract(signal, tmp_path / "each", sampling_frequency=100)
+    pq.write_table(pq.read_table(tmp_path / "each"), tmp_path / "joined.parquet")
+    unscored = [
+        [n["unscored_min"] for n in stage(tmp_path / p).summary.values()]
+        for p in ("each", "joined.parquet")
+    ]
+    assert (sorted(unscored[0]), unscored[1]) == ([0, 5], [0, 0])
+
+
+def test_onsets_that_count_from_lights_off_are_staged(tables, tmp_path):
+    table = pd.read_parquet(tables / "sim01.parquet")
+    table.assign(onset_s=table.onset_s - 300).to_parquet(tmp_path / "early.parquet")
+    assert stage(tmp_path / "early.parquet", tmp_path / "out").to_frame().onset_s[0] == -300
