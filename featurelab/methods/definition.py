@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from featurelab.errors import FeaturelabError, unknown_choice
+from featurelab.errors import FeaturelabError, unknown_choice, warn
 from featurelab.features._family import FAMILIES
-from featurelab.io.text import read_text
+from featurelab.io.text import is_in_code_page, read_text
 from featurelab.io.versions import require_readable
 from featurelab.methods.extraction import DEFAULT_RATE, Extraction
 
@@ -79,6 +79,8 @@ def read_method(name: str | Path) -> Method:
             f'{name}: is not valid TOML: {error}. Put text in straight quotes ("), write decimals '
             "with a point, and begin a comment with #."
         ) from error
+    if not str(settings).isascii() and is_in_code_page(Path(name)):
+        warn(f"{name}: is not UTF-8, so it is read as Western European. Save it as UTF-8.")
     stem = Path(name).stem.strip()
     return make_method(stem.lower() if str(name).lower() in BUILTIN else stem, settings, str(name))
 

@@ -74,3 +74,11 @@ def test_set_reaches_the_methods_that_have_the_setting_or_the_one_named():
     assert ("smooth" in svm.settings, "smooth" in boost.settings) == (True, False)
     with pytest.raises(FeaturelabError, match="Did you mean 'max_features'"):
         checked_methods(names[::-1], ["select.max_feature=5"], 5, 0)
+
+
+def test_text_in_a_code_page_that_has_to_be_guessed_gives_a_warning(tmp_path):
+    (path := tmp_path / "saved.toml").write_bytes(
+        f'name = "Фаза"\n{FEATURES}{LDA}'.encode("cp1251")
+    )
+    with pytest.warns(FeaturelabWarning, match="Save it as UTF-8"):
+        read_method(path)
