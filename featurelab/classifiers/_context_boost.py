@@ -47,7 +47,8 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
     n_estimators, learning_rate, num_leaves : as in LightGBM.
     smoothing : the power to which the transition matrix is raised; 0 is no smoothing.
     portable : use only the spectral features, and only in ways that the gain does not affect.
-    max_rows : above this many scored epochs, the trees learn from a random sample of them.
+    max_rows : above this many scored epochs, the trees learn from a random sample of them. The
+        first pass has 30 % of this limit.
 
     Attributes
     ----------
@@ -103,6 +104,7 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
             default = [f"x{index}" for index in range(features.shape[1])]
             feature_names = getattr(self, "feature_names_in_", default)
         random = check_random_state(self.random_state)
+        self.samples_: dict[str, dict[str, int]] = {}
         with blas_threads(1):
             description = learn_description(features, list(feature_names), self.portable)
             if recordings is None:
@@ -182,13 +184,14 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
                 test,
                 len(X),
             )
+            self.samples_["first_pass_rows"] = {"rows": len(sample), "available_rows": len(usable)}
             first_pass.append(forest)
             gains.append(gain.reshape(-1, values.shape[1]).sum(axis=0))
         self.importances_ = _shares(description.names, np.sum(gains, axis=0))
 
         means, covariance = _class_geometry(values, y, len(self.classes_), nights)
         sample = _sample(scored, self.max_rows, random)
-        self.training_rows_ = {"rows": len(sample), "available_rows": len(scored)}
+        self.samples_["boosting_rows"] = {"rows": len(sample), "available_rows": len(scored)}
         inputs = _gather(
             lambda rows, n: second_inputs(values[rows], n, chances[rows], means, covariance),
             nights,

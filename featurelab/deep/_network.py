@@ -64,7 +64,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             self.learning_rate, decay, self.batch_size, self.max_passes, self.patience
         )
 
-        with _training.session(self.device, self.threads, random.randint(2**31 - 1)) as device:
+        with _training.seeded(self.device, self.threads, random.randint(2**31 - 1)) as device:
             network = self._network().to(device)
             self._learn_scaling(data, training)
             inputs = self._inputs(data)
@@ -93,7 +93,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
                 f"the network was trained on epochs of (channels, samples) = "
                 f"{tuple(self.input_shape_)}; got {data.shape[1:]}."
             )
-        with _training.session(self.device, self.threads, 0) as device:
+        with _training.seeded(self.device, self.threads, 0) as device:
             network = self._network()
             network.load_state_dict({name: torch.tensor(v) for name, v in self.weights_.items()})
             rows = np.arange(len(data))

@@ -40,7 +40,7 @@ class Schedule:
 
 
 @contextmanager
-def session(device: str, threads: int, seed: int) -> Iterator[torch.device]:
+def seeded(device: str, threads: int, seed: int) -> Iterator[torch.device]:
     """Seed PyTorch and set its threads, and put both back afterwards."""
     chosen = choose_device(device)
     earlier = torch.get_num_threads()

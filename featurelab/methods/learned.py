@@ -41,8 +41,7 @@ def of_classifier(classifier: Any, names: Sequence[str]) -> Learned:
         }
     if hasattr(classifier, "learning_curve_"):
         learned["learning_curve"] = classifier.learning_curve_
-    if hasattr(classifier, "training_rows_"):
-        learned["boosting_rows"] = classifier.training_rows_
+    learned |= getattr(classifier, "samples_", {})
     importances = getattr(classifier, "importances_", None)
     if importances is None and len(getattr(classifier, "feature_importances_", ())) == len(names):
         importances = dict(zip(names, classifier.feature_importances_.tolist(), strict=True))

@@ -58,7 +58,8 @@ def method_section(metrics: Metrics, name: str, predictions: pd.DataFrame) -> Se
 
 
 def _description(settings: Metrics, features: Metrics) -> str:
-    source = f"Input: {listed(features['channels'])}" if features["channels"] else ""
+    families = f"the {listed(features['families'])} features of " if features["families"] else ""
+    source = f"Input: {families}{listed(features['channels'])}" if features["channels"] else ""
     if source and features["sampling_frequency"]:
         source += f" at {features['sampling_frequency']:g} Hz"
     parts = (settings.get("description", "").rstrip("."), source)

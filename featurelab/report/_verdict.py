@@ -106,7 +106,12 @@ def notices(metrics: Metrics) -> Iterator[Notice]:
 
 def _sampling(metrics: Metrics, name: str) -> Iterator[str]:
     result, settings = metrics["methods"][name], metrics["protocol"]["methods"][name]
-    for key, step in (("selection", "features were selected"), ("boosting_rows", "trees grew")):
+    steps = {
+        "selection": "features were selected",
+        "first_pass_rows": "the first pass's trees grew",
+        "boosting_rows": "trees grew",
+    }
+    for key, step in steps.items():
         folds = [own for own in across_folds(result, key) if own["rows"] < own["available_rows"]]
         if folds:
             used, available = (span([own[k] for own in folds]) for k in ("rows", "available_rows"))

@@ -277,3 +277,12 @@ def test_predictions_are_kept_apart_from_features(tables, quick, tmp_path):
     evaluate(tables, tmp_path, methods=quick)
     with pytest.raises(FeaturelabError, match="holds predictions, not features"):
         evaluate(tmp_path, methods=quick)
+
+
+def test_the_report_states_each_sample(tables, tmp_path):
+    evaluate(
+        tables, tmp_path, folds=2, overrides={"classify.max_rows": 100, "classify.n_estimators": 2}
+    )
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "sample of 30 epochs, out of 60" in page
+    assert "sample of 100 epochs, out of 120" in page
