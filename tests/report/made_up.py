@@ -104,7 +104,12 @@ def _result(stack, people, classes, rank, learned, random):
         "per_subject": dict(zip(people, map(brief_scores, stack), strict=True)),
         "by": {"site": {name: brief_scores(pooled) | {"subjects": 1} for name in people[:2]}},
         "kind": "deep" if learned == "learning_curve" else "shallow",
-        "features": {"channels": ["C4"], "count": 500, "sampling_frequency": 100.0},
+        "features": {
+            "families": ["spectral"],
+            "channels": ["C4"],
+            "count": 500,
+            "sampling_frequency": 100.0,
+        },
         "cost": {
             "extraction_s": 0.0,
             "training_s": 4.0**rank,
