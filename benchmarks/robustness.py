@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 from scipy import signal
-from sklearn.metrics import cohen_kappa_score
+from sklearn.metrics import cohen_kappa_score, f1_score
 
 import featurelab
 from benchmarks.measuring import data_folder
@@ -24,6 +24,8 @@ def staged(samples, rate=RATE):
 
 def altered(x):
     hum = 3 * x.std() * np.sin(2 * np.pi * np.outer([50, 60], np.arange(len(x)) / RATE))
+    noise = np.random.default_rng(0).normal(size=len(x))
+    drift = signal.sosfilt(signal.butter(2, 0.01, fs=RATE, output="sos"), noise)
     hz = np.maximum(np.fft.rfftfreq(len(x), 1 / RATE), 0.5)
     return {
         "as recorded": (x, RATE),
@@ -34,6 +36,7 @@ def altered(x):
         "at 256 Hz": (signal.resample_poly(x, 2, 1), 256),
         "50 Hz hum": (x + hum[0], RATE),
         "60 Hz hum": (x + hum[1], RATE),
+        "slow drift": (x + 20 * x.std() * drift / drift.std(), RATE),
         "low-pass at 30 Hz": (
             signal.sosfiltfilt(signal.butter(4, 30, fs=RATE, output="sos"), x),
             RATE,
@@ -77,3 +80,5 @@ if __name__ == "__main__":
             kappa, accuracy = cohen_kappa_score(y[rows], stages), np.mean(y[rows] == stages)
             same, within = np.mean(whole[rows] == stages), np.mean(whole[rows] == y[rows])
             print(f"{name:24}  {kappa:.3f}  {accuracy:8.3f}  {same:9.3f}  ({within:.3f})")
+        each = zip(class_names(5), f1_score(y, whole, labels=range(5), average=None), strict=True)
+        print("F1 as recorded:", ", ".join(f"{name} {value:.2f}" for name, value in each))

@@ -13,6 +13,7 @@ _RUN_IN_SECONDS = 4
 _MAINS_HZ = (50, 60)
 _NOTCH_HZ = 0.5
 _HIGHEST_STAGING_HZ = 30
+_DRIFT_HZ = 0.3  # The high-pass that the AASM recommends for EEG.
 _FLAT_SHARE = 0.3
 
 
@@ -39,7 +40,7 @@ def read_epochs(
     sampling_frequency: float,
     *,
     margin: int = 0,
-    remove_hum: bool = False,
+    remove_interference: bool = False,
 ) -> Epochs:
     """The filters see a few seconds either side, so blocks join without a seam."""
     rate = signal.sampling_frequency
@@ -60,8 +61,8 @@ def read_epochs(
     if rate != sampling_frequency:
         level = samples.mean()  # Without it, an offset would ring at both ends of the block.
         samples = soxr.resample(samples - level, rate, sampling_frequency, "VHQ") + level
-    if remove_hum:
-        samples = _without_hum(samples, rate, sampling_frequency)
+    if remove_interference:
+        samples = _without_hum_and_drift(samples, rate, sampling_frequency)
 
     starts = np.rint((edges[:-1] - first) * sampling_frequency / rate).astype(int) - margin
     length = round(epoch_length * sampling_frequency) + 2 * margin
@@ -77,10 +78,14 @@ def _is_flat(epochs: Floats, sampling_frequency: float) -> Mask:
     return np.maximum(constant, at_a_rail) >= _FLAT_SHARE
 
 
-def _without_hum(samples: Floats, recorded_at: float, sampling_frequency: float) -> Floats:
-    """Resampling has removed what lay above the new Nyquist frequency, but not its aliases."""
+def _without_hum_and_drift(
+    samples: Floats, recorded_at: float, sampling_frequency: float
+) -> Floats:
     spectrum = np.fft.rfft(samples)
     frequencies = np.fft.rfftfreq(len(samples), 1 / sampling_frequency)
+    # A Gaussian edge, down 3 dB at the corner, dies away within the run-in.
+    spectrum *= 1 - (1 - 0.5**0.5) ** ((frequencies / _DRIFT_HZ) ** 2)
+    # Resampling has removed what lay above the new Nyquist frequency, but not its aliases.
     for mains in _MAINS_HZ:
         seen_at = abs(mains - recorded_at * round(mains / recorded_at))
         if seen_at > _HIGHEST_STAGING_HZ:

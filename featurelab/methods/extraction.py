@@ -30,7 +30,7 @@ class Extraction:
     families: Mapping[str, Mapping[str, Any]]
     sampling_frequency: float | None  # None keeps each recording's own.
     epoch_length: float
-    conditioned: bool = False  # Without offset, gain and mains hum, for a portable model.
+    conditioned: bool = False  # Without gain, slow drift and mains hum, for a portable model.
 
     @cached_property
     def built(self) -> dict[str, Family]:
@@ -119,7 +119,9 @@ def block_reader(
     gains = [_gain(signal, length) if conditioned else 1 for signal in signals]
 
     def read(signal: Signal, gain: float, block: slice) -> Epochs:
-        epochs = read_epochs(signal, block, length, rate, margin=margin, remove_hum=conditioned)
+        epochs = read_epochs(
+            signal, block, length, rate, margin=margin, remove_interference=conditioned
+        )
         if not conditioned:
             return epochs
         centred = epochs.padded - epochs.padded.mean(axis=1, keepdims=True)

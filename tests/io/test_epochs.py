@@ -24,8 +24,16 @@ def test_what_lies_above_the_new_nyquist_frequency_does_not_alias():
 
 
 def test_hum_that_was_aliased_when_recorded_can_be_removed():
-    epochs = epochs_of(wave(10, 100) + 5 * wave(60, 100), 100, slice(1, 4), remove_hum=True)
+    epochs = epochs_of(
+        wave(10, 100) + 5 * wave(60, 100), 100, slice(1, 4), remove_interference=True
+    )
     np.testing.assert_allclose(epochs.padded.ravel(), wave(10, 100)[3000:12000], atol=0.01)
+
+
+@pytest.mark.parametrize(("hz", "gain"), [(0.002, 0), (0.3, 0.5**0.5), (1, 1)])
+def test_drift_is_removed_with_a_corner_at_0_3_hz_and_no_delay(hz, gain):
+    epochs = epochs_of(wave(hz, 128), 128, slice(1, 4), remove_interference=True)
+    np.testing.assert_allclose(epochs.padded.ravel(), gain * wave(hz, 100)[3000:12000], atol=1e-3)
 
 
 def test_gaps_flat_stretches_and_clipping_are_flagged():

@@ -64,6 +64,11 @@ def test_gain_and_offset_change_nothing_and_rate_and_hum_next_to_nothing(samples
     assert np.mean(stages(faster + hum, 256) == expected) > 0.95
 
 
+def test_the_drift_of_an_amplifier_without_a_high_pass_changes_next_to_nothing(samples):
+    drift = 2000 * np.sin(2 * np.pi * 0.01 * np.arange(len(samples)) / 100)
+    assert np.mean(stages(samples + drift) == stages(samples)) > 0.95
+
+
 def test_flat_disconnected_and_missing_stretches_are_unscored(samples):
     epochs = samples.reshape(60, 3000).copy()
     epochs[10:13], epochs[20:25], epochs[30, 5] = 7, epochs[20:25] / 500, np.nan
