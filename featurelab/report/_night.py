@@ -31,7 +31,7 @@ _INDEX_COLUMNS: dict[str, tuple[str, Format]] = {
     "REM_percent": ("REM (%)", tenths),
     "mean_confidence": ("Mean confidence", percent),
     "kappa": ("Kappa with scorer", decimal),
-    "warnings": ("Warnings", str),
+    "warned": ("Warnings", str),
 }
 
 
@@ -102,15 +102,20 @@ def write_night_index(
             failed = render("notices.html", notices=notices) if notices else ""
             write_text(path, page.replace("</header>", f"{failed}</header>", 1))
             return
-    keys = [k for k in _INDEX_COLUMNS if any(row.get(k) not in (None, "") for row in summaries)]
+    rows = [{**row, "warned": "yes" if row.get("warnings") else ""} for row in summaries]
+    keys = [k for k in _INDEX_COLUMNS if any(row.get(k) not in (None, "") for row in rows)]
     table = Table(
         "nights",
         "Each name leads to the page of that night. All statistics are in summary.csv.",
         dict(_INDEX_COLUMNS[key] for key in keys),
-        [[row.get(key) for key in keys] for row in summaries],
+        [[row.get(key) for key in keys] for row in rows],
     )
+    warned = [[row["recording"], row["warnings"]] for row in rows if row["warned"]]
+    caption = f"The warnings of {counted(len(warned), 'night')}"
+    warnings = Table("warnings", caption, {"Recording": str, "Warnings": str}, warned, folded=True)
     title = f"{counted(len(summaries), 'night')} staged"
-    write_text(path, render("index.html", title=title, notices=notices, nights=table))
+    blocks = [*notices, warnings] if warned else notices
+    write_text(path, render("index.html", title=title, notices=blocks, nights=table))
 
 
 def _with_gaps(values: Floats, epochs: Integers) -> Floats:

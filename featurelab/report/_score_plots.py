@@ -84,7 +84,12 @@ def plot_cost(
                 va="center",
                 fontsize=FONT_SIZE,
                 color=INK,
-                arrowprops={"arrowstyle": "-", "color": FAINT, "relpos": (side < 0, 0.5)},
+                arrowprops={
+                    "arrowstyle": "-",
+                    "color": FAINT,
+                    "shrinkB": 6,
+                    "relpos": (side < 0, 0.5),
+                },
             ).set_in_layout(False)
     ax.set_ylim(min(low, height - 0.06 * (high - low)), high)
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 3) if max(costs) < 99 * min(costs) else (1,)))

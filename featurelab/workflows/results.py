@@ -115,8 +115,8 @@ def _description(tested: Tested) -> dict[str, Any]:
         },
         "cost": {
             "extraction_s": fitter.view.seconds,
-            "training_s": float(np.mean([record["training_s"] for record in records])),
-            "prediction_s": sum(record["prediction_s"] for record in records),
+            "training_s": round(float(np.mean([record["training_s"] for record in records])), 3),
+            "prediction_s": round(sum(record["prediction_s"] for record in records), 3),
             "model_bytes": records[0]["model_bytes"],
         },
         "folds": [

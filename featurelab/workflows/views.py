@@ -19,7 +19,7 @@ def make_view(method: Method, nights: Sequence[Sequence[Source]], reading: Readi
     sources = [source for night in nights for source in night]
     settings = common_settings(method, sources, reading)
     times = [source.table.metadata.get("seconds") for source in sources]
-    seconds = None if None in times else sum(filter(None, times))
+    seconds = None if None in times else round(sum(filter(None, times)), 3)
     if method.is_network:
         channels = sources[0].table.metadata["parameters"]["channels"]
         parts = [[Part(s.table.path, s.night.rows, (), np.arange(0))] for s in sources]

@@ -67,6 +67,17 @@ def test_the_index_of_one_night_is_its_page_with_any_failures(tmp_path):
     assert "Spectrogram" in text_of(index)
 
 
+def test_the_index_marks_the_nights_with_warnings_and_lists_those_apart(tmp_path):
+    summaries = [night().summary | {"recording": name, "warnings": ""} for name in "abc"]
+    write_night_index(tmp_path / "calm.html", summaries, {})
+    assert "arnings" not in text_of(tmp_path / "calm.html")
+    summaries[1]["warnings"] = "b.edf: is short."
+    write_night_index(tmp_path / "report.html", summaries, {})
+    text = text_of(tmp_path / "report.html")
+    assert "The warnings of 1 night" in text
+    assert (text.count("b.edf: is short."), text.count("yes")) == (1, 1)
+
+
 def test_the_night_page_loads_no_heavy_package():
     code = "import sys, featurelab.report._night; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
