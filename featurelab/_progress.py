@@ -1,6 +1,7 @@
 """Progress of long work. Code reports it here, and it is drawn only inside `show_progress`."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 if TYPE_CHECKING:
-    from rich.progress import TaskID
+    from rich.progress import Progress, TaskID
 
 _Item = TypeVar("_Item")
 _SECONDS_BETWEEN_LINES = 15
@@ -22,36 +23,46 @@ class _Display(Protocol):
 
 
 class _Bars:
-    """Bars for a terminal."""
+    """Bars for a terminal. It is theirs only while a task runs, so that results print cleanly."""
 
     def __init__(self) -> None:
-        from rich import console, progress
-
-        self._bars = progress.Progress(
-            progress.TextColumn("{task.description}", markup=False),
-            progress.BarColumn(),
-            progress.MofNCompleteColumn(),
-            progress.TimeRemainingColumn(),
-            console=console.Console(stderr=True),
-            transient=True,
-            redirect_stdout=False,
-            speed_estimate_period=3600,
-        )
+        self._bars = _new_bars()
         self._tasks: list[TaskID] = []
-        self._bars.start()
+        self._lock = threading.Lock()
 
     def add(self, label: str, total: int) -> int:
-        self._tasks.append(self._bars.add_task(label, total=total))
-        return len(self._tasks) - 1
+        with self._lock:
+            self._tasks.append(self._bars.add_task(label, total=total))
+            self._bars.start()
+            return len(self._tasks) - 1
 
     def update(self, task: int, done: int) -> None:
         self._bars.update(self._tasks[task], completed=done)
 
     def remove(self, task: int) -> None:
-        self._bars.remove_task(self._tasks[task])
+        with self._lock:
+            self._bars.remove_task(self._tasks[task])
+            if not self._bars.tasks:
+                self._bars.stop()
+                self._bars = _new_bars()
 
     def close(self) -> None:
-        self._bars.stop()
+        self._bars.live.stop()
+
+
+def _new_bars() -> "Progress":
+    from rich import console, progress
+
+    return progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        console=console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        speed_estimate_period=3600,
+    )
 
 
 class _Lines:
