@@ -70,7 +70,9 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             inputs = self._inputs(data)
             examples = self._balanced(Examples(inputs, training, codes[training]), random)
             validation = Examples(inputs, held, codes[held])
-            self.learning_curve_ = _training.train(network, examples, validation, schedule, random)
+            self.learning_curve_ = _training.train(
+                network, self._network, examples, validation, schedule, random
+            )
         self.weights_ = {
             name: value.cpu().numpy().copy() for name, value in network.state_dict().items()
         }

@@ -13,10 +13,13 @@ from torch import Tensor, nn
 from featurelab._arrays import Array, Floats, Integers
 from featurelab._progress import track
 from featurelab._threads import blocks
-from featurelab.errors import FeaturelabError
+from featurelab.errors import FeaturelabError, warn
 
 _PREDICTION_BATCH = 32
 _EPOCHS_PER_TIME_BLOCK = 20
+_MOST_STARTS = 4
+_PASSES_TO_RECOVER = 3
+_LEAST_SPREAD = 1e-3  # Of the log probabilities, over epochs.
 
 Inputs = Callable[[Integers], tuple[Array, ...]]
 
@@ -82,16 +85,52 @@ def hold_out(
 
 def train(
     network: nn.Module,
+    new_network: Callable[[], nn.Module],
     training: Examples,
     validation: Examples,
     schedule: Schedule,
     random: np.random.RandomState,
 ) -> dict[str, Any]:
-    """Leave the network at its best validation accuracy, and return the learning curve."""
+    """Leave the network at its best validation accuracy, and return the learning curve.
+
+    Adam's first steps can switch off every ReLU of a narrow layer for good. Such a network starts
+    again with the weights of a new one.
+    """
+    for restarts in range(_MOST_STARTS):
+        if restarts:
+            network.load_state_dict(new_network().state_dict())
+        curve = _descend(network, training, validation, schedule, random)
+        if not _ignores_its_input(network, training):
+            break
+    else:
+        warn(
+            f"a network gave every epoch the same answer in each of {_MOST_STARTS} starts, so it "
+            "has learned nothing. Lower learning_rate, or check that the channel has a signal."
+        )
+    return curve | {"restarts": restarts}
+
+
+def _ignores_its_input(network: nn.Module, examples: Examples) -> bool:
+    rows = examples.rows[:: -(-len(examples.rows) // _PREDICTION_BATCH)]
+    return len(rows) > 1 and _is_constant(predict(network, examples.inputs, rows))
+
+
+def _is_constant(log_chances: Floats) -> bool:
+    return bool(np.ptp(log_chances, axis=0).max() < _LEAST_SPREAD)
+
+
+def _descend(
+    network: nn.Module,
+    training: Examples,
+    validation: Examples,
+    schedule: Schedule,
+    random: np.random.RandomState,
+) -> dict[str, Any]:
     optimizer = torch.optim.Adam(network.parameters(), schedule.learning_rate, eps=1e-7, fused=True)
     decay = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda n: 1 / (1 + schedule.decay * n))
     curve: dict[str, Any] = {"training_loss": [], "validation_loss": [], "validation_accuracy": []}
     best, best_state, last_gain = (-1.0, 0.0), network.state_dict(), 0
+    last_alive = 0
     for number in track(range(1, schedule.max_passes + 1), "Training passes"):
         network.train()
         order, total = random.permutation(len(training.rows)), 0.0
@@ -115,7 +154,9 @@ def train(
         if (accuracy, -held_loss) > best:
             best, best_state = (accuracy, -held_loss), copy.deepcopy(network.state_dict())
             curve["best_pass"] = number
-        if number - last_gain >= schedule.patience:
+        if not (_is_constant(log_chances) and _ignores_its_input(network, training)):
+            last_alive = number
+        if number - last_gain >= schedule.patience or number - last_alive >= _PASSES_TO_RECOVER:
             break
     network.load_state_dict(best_state)
     return curve

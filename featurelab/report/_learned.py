@@ -135,6 +135,11 @@ def _training(metrics: Metrics, name: str, stem: str, curves: list[Metrics]) -> 
         f"{span([curve['best_pass'] for curve in curves])}, where it did best on validation data "
         "set aside from the training fold."
     )
+    if restarted := sum(curve["restarts"] > 0 for curve in curves):
+        yield (
+            f"In {restarted} of the folds the network came to give every epoch the same answer, "
+            "and started again from new weights. The curves show the last start."
+        )
     caption = "The learning curves of each fold."
     yield chart(f"{stem}_learning-curve", caption, plots.plot_learning_curve, metrics, name)
     caption = "The accuracy that decides when to stop."

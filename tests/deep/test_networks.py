@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import torch
 
-from featurelab import FeaturelabError
+from featurelab import FeaturelabError, FeaturelabWarning
 from featurelab.deep import CNN1D, EpochNet, MixSleepNet
 from featurelab.deep._cnn1d import cnn1d_module, oversampled
 from featurelab.deep._epochnet import EpochNetModule
@@ -111,6 +111,28 @@ def test_validation_takes_whole_subjects():
 def test_a_loss_that_turns_nan_is_an_error(rhythms):
     with pytest.raises(FeaturelabError, match=r"loss became (nan|inf).*learning_rate"):
         CNN1D(learning_rate=1e30).fit(*rhythms)
+
+
+def test_a_network_whose_units_are_all_off_starts_again(rhythms, monkeypatch):
+    made = []
+
+    def dead_at_first(*sizes):
+        made.append(module := cnn1d_module(*sizes))
+        if len(made) == 1:
+            torch.nn.init.constant_(module[0].bias, -100)
+        return module
+
+    monkeypatch.setattr("featurelab.deep._cnn1d.cnn1d_module", dead_at_first)
+    X, y = rhythms[:2]
+    network = CNN1D(max_passes=15).fit(X, y)
+    assert network.learning_curve_["restarts"] == 1
+    assert network.score(X, y) > 0.9
+
+
+def test_a_network_that_never_learns_says_so(rhythms):
+    X, y = rhythms[:2]
+    with pytest.warns(FeaturelabWarning, match="same answer in each of 4 starts"):
+        CNN1D().fit(np.zeros_like(X), y)
 
 
 def test_an_absent_device_is_an_error(rhythms):

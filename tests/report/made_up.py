@@ -147,6 +147,7 @@ def _learned(key, random):
             "validation_loss": [loss + 0.1 for loss in falling],
             "validation_accuracy": [1 - loss for loss in falling],
             "best_pass": 30,
+            "restarts": 1,
         },
     }[key]
 
