@@ -12,8 +12,8 @@ import numpy as np
 import psutil
 
 import featurelab
-from featurelab.io.epochs import read_epochs
-from featurelab.io.manifest import read_manifest
+from featurelab.io.discovery.manifest import read_manifest
+from featurelab.io.signals.epochs import read_epochs
 from featurelab.stages import to_classes
 
 FEATURELAB = [sys.executable, "-m", "featurelab"]

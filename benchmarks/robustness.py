@@ -8,7 +8,7 @@ from sklearn.metrics import cohen_kappa_score, f1_score
 
 import featurelab
 from benchmarks.measuring import data_folder
-from featurelab.io.manifest import read_manifest
+from featurelab.io.discovery.manifest import read_manifest
 from featurelab.stages import REM, W, class_names, to_classes
 
 RATE = 128

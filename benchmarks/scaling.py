@@ -10,9 +10,10 @@ import numpy as np
 
 from benchmarks.measuring import FEATURELAB, process, timed
 from featurelab.datasets.simulator import simulate_cohort
-from featurelab.io import tables
-from featurelab.io.epochs import read_epochs
-from featurelab.io.recording import read_recording
+from featurelab.io.signals.epochs import read_epochs
+from featurelab.io.signals.recording import read_recording
+from featurelab.io.tables.layout import NightRows
+from featurelab.io.tables.writing import as_arrow, schema, table_writer
 from featurelab.methods.extraction import Extraction, compute, epoch_blocks
 
 EPOCHS = 960
@@ -54,12 +55,10 @@ def shares(night: Path) -> None:
     values = np.asfortranarray(np.concatenate(parts))
 
     def write() -> None:
-        layout = tables.schema(extraction.columns(["EEG"]))
-        labels = tables.Night(
-            "night", "subject", rows, 30.0 * rows, np.zeros(EPOCHS, np.int8), rows
-        )
-        with tables.table_writer(night.with_suffix(".parquet"), layout, {}) as writer:
-            writer.write_table(tables.as_arrow(layout, labels, slice(None), values))
+        layout = schema(extraction.columns(["EEG"]))
+        labels = NightRows("night", "subject", rows, 30.0 * rows, np.zeros(EPOCHS, np.int8), rows)
+        with table_writer(night.with_suffix(".parquet"), layout, {}) as writer:
+            writer.write_table(as_arrow(layout, labels, slice(None), values))
 
     seconds = {"reading": reading, "computing": computing, "writing": timed(write, 2)[0]}
     total = sum(seconds.values())

@@ -11,8 +11,8 @@ from featurelab._lazy import lazy_attributes
 if TYPE_CHECKING:
     from featurelab._progress import show_progress
     from featurelab.errors import FeaturelabError, FeaturelabWarning
-    from featurelab.io.hypnogram import Hypnogram, read_hypnogram
-    from featurelab.io.recording import Recording, read_recording
+    from featurelab.io.hypnograms.reading import Hypnogram, read_hypnogram
+    from featurelab.io.signals.recording import Recording, read_recording
     from featurelab.methods.model import Model, load_model
     from featurelab.workflows.demo import demo
     from featurelab.workflows.evaluate import Evaluation, evaluate
@@ -53,9 +53,9 @@ __getattr__, __dir__ = lazy_attributes(
         "FeaturelabError": "errors",
         "FeaturelabWarning": "errors",
         "Features": "workflows.extract",
-        "Hypnogram": "io.hypnogram",
+        "Hypnogram": "io.hypnograms.reading",
         "Model": "methods.model",
-        "Recording": "io.recording",
+        "Recording": "io.signals.recording",
         "Staging": "workflows.stage",
         "demo": "workflows.demo",
         "evaluate": "workflows.evaluate",
@@ -63,8 +63,8 @@ __getattr__, __dir__ = lazy_attributes(
         "fetch": "workflows.fetch",
         "info": "workflows.info",
         "load_model": "methods.model",
-        "read_hypnogram": "io.hypnogram",
-        "read_recording": "io.recording",
+        "read_hypnogram": "io.hypnograms.reading",
+        "read_recording": "io.signals.recording",
         "select": "workflows.select",
         "show_progress": "_progress",
         "stage": "workflows.stage",

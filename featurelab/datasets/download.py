@@ -8,7 +8,7 @@ from pathlib import Path
 from featurelab.datasets.catalog import DATASETS, manifest_path
 from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.io.atomic import write_text
-from featurelab.io.pairing import MANIFEST_NAME
+from featurelab.io.discovery.pairing import MANIFEST_NAME
 from featurelab.io.text import read_text
 
 OnMessage = Callable[[str], None]

@@ -8,7 +8,7 @@ import numpy as np
 
 from featurelab._arrays import Floats
 from featurelab.io.atomic import atomic_path, write_text
-from featurelab.io.scores import write_csv
+from featurelab.io.csv_files import write_csv
 from featurelab.stages import N1, N2, N3, REM, Codes, W, to_names
 
 RATE = 100

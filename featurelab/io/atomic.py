@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -45,3 +45,10 @@ def remove_partial_files(folder: Path) -> None:
     """Clear what a killed run left. Call it only while holding the folder's lock."""
     for partial in folder.glob(f".{'?' * 32}{_PARTIAL_SUFFIX}"):
         partial.unlink(missing_ok=True)
+
+
+def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    existing = {output.resolve(): output for output in outputs if output.exists()}
+    for path in inputs if existing else ():
+        if clash := existing.get(path.resolve()):
+            raise FeaturelabError(f"{clash}: is an input, so it stays. Choose another output.")

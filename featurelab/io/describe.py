@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from featurelab.io.codings import CodingLike
-from featurelab.io.hypnogram import Hypnogram, embedded_hypnogram, read_hypnogram
-from featurelab.io.manifest import is_recording
-from featurelab.io.recording import Recording, read_recording
+from featurelab.io.discovery.manifest import is_recording
+from featurelab.io.hypnograms.codings import CodingLike
+from featurelab.io.hypnograms.reading import Hypnogram, embedded_hypnogram, read_hypnogram
+from featurelab.io.signals.recording import Recording, read_recording
 from featurelab.stages import N4, UNSCORED, W, class_names, to_classes
 
 _FIRST_SAMPLES = 3

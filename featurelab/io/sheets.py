@@ -36,7 +36,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class Sheet:
     header: list[str]
     rows: list[Row]
 
@@ -59,7 +59,7 @@ def is_workbook(head: bytes) -> bool:
 
 def table_in_text(
     text: str, score: HeaderScore, path: Path, *, spaced_score: float = math.inf
-) -> Table | None:
+) -> Sheet | None:
     """The table under the best header that any separator reveals, or None.
 
     Titles and labels hold spaces too, so these separate only a header that reaches `spaced_score`.
@@ -78,7 +78,7 @@ def table_in_text(
     return None
 
 
-def table_in_rows(rows: list[Row], score: HeaderScore) -> Table | None:
+def table_in_rows(rows: list[Row], score: HeaderScore) -> Sheet | None:
     scores = [score(list(map(column_key, row.cells))) for row in rows[:_HEADER_WITHIN_ROWS]]
     if not any(scores):
         return None
@@ -113,7 +113,7 @@ def workbook_rows(path: Path) -> list[Row]:
     return [row for row in rows if any(row.cells)]
 
 
-def check_widths(table: Table, path: Path) -> None:
+def check_widths(table: Sheet, path: Path) -> None:
     """Refuse a row with more cells than the header, since its values may have slid sideways."""
     for row in table.rows:
         if any(row.cells[len(table.header) :]):
@@ -129,11 +129,11 @@ def clean_cell(cell: str) -> str:
     return match[1] if cell[:1] == "=" and (match := re.fullmatch(r'="(.*)"', cell)) else cell
 
 
-def _table(rows: Iterable[Row]) -> Table:
+def _table(rows: Iterable[Row]) -> Sheet:
     header, *body = (row for row in rows if any(row.cells))
     # Files that were joined repeat their header.
     body = [row for row in body if row.cells != header.cells]
-    return Table(header.cells, [row for row in body if not row.cells[0].startswith("#")])
+    return Sheet(header.cells, [row for row in body if not row.cells[0].startswith("#")])
 
 
 def _split_line(line: str, separator: str) -> list[str]:

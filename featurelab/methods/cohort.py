@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from featurelab._arrays import Array, Floats, Integers
-from featurelab.io.tables import Night, read_values
+from featurelab.io.tables.layout import NightRows
+from featurelab.io.tables.reading import read_values
 from featurelab.stages import to_classes
 
 
@@ -27,7 +28,7 @@ class Part:
 class Cohort:
     """A row is one epoch; rows are numbered through all the nights."""
 
-    nights: Sequence[Night]
+    nights: Sequence[NightRows]
     n_classes: int
 
     @cached_property

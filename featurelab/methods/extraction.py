@@ -11,8 +11,8 @@ from featurelab._arrays import Floats, Mask
 from featurelab._threads import blocks, thread_map
 from featurelab.errors import FeaturelabError, warn
 from featurelab.features._family import FAMILIES, Family, make_family
-from featurelab.io.epochs import Epochs, read_epochs
-from featurelab.io.recording import Signal
+from featurelab.io.signals.epochs import Epochs, read_epochs
+from featurelab.io.signals.recording import Signal
 
 DEFAULT_RATE = 100.0
 _SLOWEST_RATE = 50

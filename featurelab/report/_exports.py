@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from featurelab.io.atomic import write_text
-from featurelab.io.scores import write_csv
+from featurelab.io.csv_files import write_csv
 from featurelab.report._blocks import Block, Chart, Table
 from featurelab.report._wording import printable
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from featurelab.datasets.catalog import manifest_path
-from featurelab.io.naming import subject_of
+from featurelab.io.discovery.naming import subject_of
 from featurelab.report._blocks import Section, Table
 from featurelab.report._metrics import Metrics, ranking
 from featurelab.report._verdict import protocol_name

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from featurelab.errors import FeaturelabError, note, warn
-from featurelab.io.channels import KINDS, channel_kind
-from featurelab.io.manifest import Entry
-from featurelab.io.montage import Choice
-from featurelab.io.recording import read_recording
+from featurelab.io.discovery.manifest import Entry
+from featurelab.io.signals.channels import KINDS, channel_kind
+from featurelab.io.signals.montage import Choice
+from featurelab.io.signals.recording import read_recording
 from featurelab.methods.definition import Method
 
 _MOST_CANDIDATES = 16

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from featurelab.datasets.simulator import simulate_cohort
 from featurelab.errors import FeaturelabError, note
-from featurelab.io.manifest import read_manifest
+from featurelab.io.discovery.manifest import read_manifest
 from featurelab.workflows.evaluate import Evaluation, evaluate
 from featurelab.workflows.folders import working_in
 

@@ -14,9 +14,8 @@ import pyarrow.parquet as pq
 from featurelab._arrays import Integers
 from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.evaluation.folds import by_epoch, by_subject
-from featurelab.io.atomic import atomic_path, write_text
-from featurelab.io.scores import refuse_overwriting
-from featurelab.io.tables import METADATA_KEY
+from featurelab.io.atomic import atomic_path, refuse_overwriting, write_text
+from featurelab.io.tables.layout import METADATA_KEY
 from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.methods.definition import DEFAULT_METHOD, Method
 from featurelab.methods.fitting import Fitter

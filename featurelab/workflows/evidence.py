@@ -10,8 +10,8 @@ from featurelab._arrays import Floats
 from featurelab._threads import thread_map
 from featurelab.errors import FeaturelabError, warn
 from featurelab.features._power import in_band, mean_frame_power
-from featurelab.io.channels import channel_kind
-from featurelab.io.recording import Recording, Signal
+from featurelab.io.signals.channels import channel_kind
+from featurelab.io.signals.recording import Recording, Signal
 from featurelab.methods.definition import NETWORKS
 from featurelab.methods.extraction import (
     Extraction,
@@ -99,7 +99,7 @@ def from_signals(
 
 
 def from_table(model: Model, source: "Source", asked: Sequence[str]) -> list[Evidence]:
-    from featurelab.io.tables import read_values
+    from featurelab.io.tables.reading import read_values
     from featurelab.workflows.views import table_channels
 
     table, trained, needed = source.table, model.info["channels"], model._predictor.columns

@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 
 from featurelab._threads import blas_threads, thread_count
 from featurelab.errors import FeaturelabError
-from featurelab.io import tables
-from featurelab.io.manifest import Entry
-from featurelab.io.recording import Recording
+from featurelab.io.discovery.manifest import Entry
+from featurelab.io.signals.recording import Recording
+from featurelab.io.tables.writing import as_arrow, schema
 from featurelab.methods.definition import DEFAULT_METHOD, Method, read_method
 from featurelab.methods.overrides import Overrides, override
 from featurelab.workflows import inputs
@@ -109,7 +109,7 @@ def _extract_in_memory(
             path = store_in_memory(recording, entry, plan, folder, threads)
         return Features([Path(out) / path.name], {})
     source = NightOfFeatures(recording, entry, plan, entry.recording.stem)
-    layout = tables.schema(plan.extraction.columns(plan.channels))
+    layout = schema(plan.extraction.columns(plan.channels))
     with blas_threads(1):
-        parts = [tables.as_arrow(layout, source.night, *part) for part in source.values(threads)]
+        parts = [as_arrow(layout, source.night, *part) for part in source.values(threads)]
     return Features([], {}, parts)

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from featurelab.errors import FeaturelabError, note
 from featurelab.io.atomic import WriteError, remove_partial_files
-from featurelab.io.scores import write_csv
+from featurelab.io.csv_files import write_csv
 
 CACHE = "featurelab-cache"
 FAILURES = "_failed.csv"  # The underscore hides it from pandas.read_parquet(folder).

@@ -9,8 +9,8 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from featurelab.io.manifest import Entry
-from featurelab.io.recording import Recording
+from featurelab.io.discovery.manifest import Entry
+from featurelab.io.signals.recording import Recording
 from featurelab.workflows.folders import digest
 
 _SAMPLE_BYTES = 1 << 18

@@ -29,7 +29,7 @@ def info(
 
 
 def _describe_table(path: Path) -> dict[str, Any]:
-    from featurelab.io.tables import read_table
+    from featurelab.io.tables.reading import read_table
 
     table = read_table(path)
     stages = Counter(name for night in table.nights for name in to_names(night.stages))

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from featurelab.errors import FeaturelabError, note
-from featurelab.io.edf_header import is_edf
-from featurelab.io.epochs import count_epochs
-from featurelab.io.hypnogram import embedded_hypnogram, read_hypnogram
-from featurelab.io.manifest import RECORDING_SUFFIXES, Entry, is_recording, read_manifest
-from featurelab.io.pairing import MANIFEST_NAME, discover
-from featurelab.io.recording import Recording, recording_from_array, recording_from_raw
+from featurelab.io.discovery.manifest import RECORDING_SUFFIXES, Entry, is_recording, read_manifest
+from featurelab.io.discovery.pairing import MANIFEST_NAME, discover
+from featurelab.io.edf.header import is_edf
+from featurelab.io.hypnograms.reading import embedded_hypnogram, read_hypnogram
+from featurelab.io.signals.epochs import count_epochs
+from featurelab.io.signals.recording import Recording, recording_from_array, recording_from_raw
 from featurelab.io.text import read_head
 from featurelab.methods.definition import name_list
 from featurelab.stages import Codes
@@ -159,7 +159,7 @@ def _tables_at(path: Path) -> list[Path]:
         return []
     if not (tables := [file for file in files if file.suffix.lower() == ".parquet"]):
         return []
-    from featurelab.io.tables import has_leading_columns
+    from featurelab.io.tables.reading import has_leading_columns
 
     has_folders = any(file.is_dir() for file in files)  # Which may hold the recordings.
     return tables if not has_folders or any(map(has_leading_columns, tables)) else []

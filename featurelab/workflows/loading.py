@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from featurelab.errors import FeaturelabError, warn
-from featurelab.io.tables import Night, TableReader
+from featurelab.io.tables.layout import NightRows
+from featurelab.io.tables.reading import TableReader
 from featurelab.methods.cohort import Cohort, View
 from featurelab.methods.definition import Method
 from featurelab.methods.extraction import Extraction
@@ -24,7 +25,7 @@ from featurelab.workflows.workers import Workers
 
 @dataclass
 class _Member:
-    night: Night
+    night: NightRows
     origin: str
     group: int
     attributes: dict[str, str]

@@ -10,7 +10,7 @@ import pandas as pd
 from featurelab._threads import blas_threads, thread_count
 from featurelab.errors import FeaturelabError
 from featurelab.io.atomic import atomic_path, write_text
-from featurelab.io.scores import write_csv
+from featurelab.io.csv_files import write_csv
 from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.methods.fitting import Fitter
 from featurelab.methods.overrides import Overrides

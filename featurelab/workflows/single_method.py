@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from featurelab.errors import FeaturelabError
-from featurelab.io.scores import refuse_overwriting
+from featurelab.io.atomic import refuse_overwriting
 from featurelab.methods.definition import Method
 from featurelab.stages import class_names
 from featurelab.workflows.folders import cache_beside, working_in

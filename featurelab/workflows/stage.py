@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from featurelab import __version__
 from featurelab._threads import blas_threads, thread_count
 from featurelab.errors import FeaturelabError, note, unknown_choice, warn
-from featurelab.io.manifest import Entry
-from featurelab.io.recording import Recording
+from featurelab.io.discovery.manifest import Entry
+from featurelab.io.signals.recording import Recording
 from featurelab.io.text import read_head
 from featurelab.methods.model import BUNDLED, Model
 from featurelab.workflows import identity, inputs
@@ -139,7 +139,7 @@ def _from_tables(
 ) -> list[_Input]:
     if not paths:
         return []
-    from featurelab.io.tables import TableReader
+    from featurelab.io.tables.reading import TableReader
     from featurelab.workflows.table_settings import Source
 
     nights, reader = [], TableReader()

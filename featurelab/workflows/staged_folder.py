@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from featurelab.errors import FeaturelabError
-from featurelab.io.atomic import write_text
-from featurelab.io.scores import is_our_staging, refuse_overwriting, write_csv
+from featurelab.io.atomic import refuse_overwriting, write_text
+from featurelab.io.csv_files import write_csv
+from featurelab.io.hypnograms.writing import is_our_staging
 from featurelab.io.text import read_head
 from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.report._night import write_night_index

@@ -11,9 +11,10 @@ from featurelab._arrays import Floats
 from featurelab.errors import FeaturelabError, warn
 from featurelab.evaluation.scores import brief_scores, confusion_matrix
 from featurelab.evaluation.sleep_statistics import on_full_grid, sleep_statistics, transition_counts
-from featurelab.io.manifest import Entry
-from featurelab.io.recording import Recording, read_recording
-from featurelab.io.scores import write_annotations, write_scores
+from featurelab.io.discovery.manifest import Entry
+from featurelab.io.edf.writing import write_annotations
+from featurelab.io.hypnograms.writing import write_night_table
+from featurelab.io.signals.recording import Recording, read_recording
 from featurelab.methods.model import Model, load_model
 from featurelab.report._night import Night, write_night_page
 from featurelab.stages import UNSCORED, Codes, to_classes, to_names
@@ -100,7 +101,7 @@ def stage_night(job: Job, threads: int, recording: Recording | None = None) -> N
 
     table, annotations, page = job.folder.outputs(job.name)
     names = to_names(result.classes, tuple(classes))
-    write_scores(table, result.epochs, result.onsets, names, result.probabilities, classes)
+    write_night_table(table, result.epochs, result.onsets, names, result.probabilities, classes)
     if job.pages:
         write_annotations(annotations, result.onsets, names, length, start)
         shown = Night(

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from featurelab.errors import FeaturelabError, note, warn
-from featurelab.io.tables import Night, Table
+from featurelab.io.tables.layout import NightRows
+from featurelab.io.tables.reading import FeaturesTable
 from featurelab.methods.definition import Method
 from featurelab.methods.extraction import DEFAULT_RATE
 from featurelab.workflows.inputs import Reading
@@ -15,8 +16,8 @@ from featurelab.workflows.inputs import Reading
 
 @dataclass(frozen=True)
 class Source:
-    table: Table
-    night: Night
+    table: FeaturesTable
+    night: NightRows
 
     def epoch_length(self, default: float) -> float:
         if self.table.metadata:
@@ -88,9 +89,9 @@ def _facts(settings: dict[str, Any]) -> dict[str, Any]:
 
 def _agreed_facts(
     sources: Sequence[Source], wanted: dict[str, Any], epoch_length: float
-) -> dict[str, tuple[Any, Table]]:
+) -> dict[str, tuple[Any, FeaturesTable]]:
     """Each fact that matters to the method, and the first table to state it."""
-    seen: dict[str, tuple[Any, Table]] = {}
+    seen: dict[str, tuple[Any, FeaturesTable]] = {}
     relevant = _facts(wanted)
     for source in sources:
         stored = source.table.metadata.get("parameters")

@@ -13,11 +13,12 @@ from featurelab import __version__
 from featurelab._arrays import Floats
 from featurelab._progress import task as progress
 from featurelab.errors import FeaturelabError, note, warn
-from featurelab.io import tables
-from featurelab.io.atomic import atomic_path
-from featurelab.io.manifest import Entry
-from featurelab.io.recording import Recording, read_recording
-from featurelab.io.scores import refuse_overwriting
+from featurelab.io.atomic import atomic_path, refuse_overwriting
+from featurelab.io.discovery.manifest import Entry
+from featurelab.io.signals.recording import Recording, read_recording
+from featurelab.io.tables.layout import NightRows
+from featurelab.io.tables.reading import DamagedTableError, read_metadata
+from featurelab.io.tables.writing import as_arrow, schema, table_writer
 from featurelab.methods.cohort import signal_path
 from featurelab.methods.extraction import Extraction, chunks
 from featurelab.stages import UNSCORED, sleep_window
@@ -119,7 +120,7 @@ class NightOfFeatures:
                 warn(f"{recording}: has no scored sleep, so no wake is trimmed.")
         epochs = np.arange(window.start, window.stop)
         subject, rows = entry.subject or name, np.arange(len(epochs))
-        self.night = tables.Night(name, subject, epochs, epochs * length, stages[window], rows)
+        self.night = NightRows(name, subject, epochs, epochs * length, stages[window], rows)
         self.flat: list[list[int]] = [[] for _ in self.signals]
         self.seconds = 0.0
         self._plan, self._window = plan, window
@@ -144,7 +145,7 @@ def write_table(job: Job, threads: int, recording: Recording | None = None) -> N
     """For a network the table has no features, and the epochs lie in an array file beside it."""
     plan, recording = job.plan, recording or read_recording(job.entry.recording)
     source = NightOfFeatures(recording, job.entry, plan, job.path.stem)
-    layout = tables.schema(plan.extraction.columns(plan.channels))
+    layout = schema(plan.extraction.columns(plan.channels))
     metadata = {
         "featurelab_version": __version__,
         "parameters": plan.parameters(),
@@ -155,7 +156,7 @@ def write_table(job: Job, threads: int, recording: Recording | None = None) -> N
         "flat_epochs": source.flat,
         **job.provenance,
     }
-    with tables.table_writer(job.path, layout, metadata) as writer, ExitStack() as stack:
+    with table_writer(job.path, layout, metadata) as writer, ExitStack() as stack:
         for rows, values in source.values(threads):
             if not plan.extraction.families:
                 if rows.start == 0:
@@ -165,7 +166,7 @@ def write_table(job: Job, threads: int, recording: Recording | None = None) -> N
                     np.lib.format.write_array_header_1_0(stack.enter_context(file), header)
                 file.write(values.astype("<f4", copy=False).tobytes())
                 values = np.empty((len(values), 0), np.float32)
-            writer.write_table(tables.as_arrow(layout, source.night, rows, values))
+            writer.write_table(as_arrow(layout, source.night, rows, values))
         metadata["seconds"] = round(source.seconds, 3)
 
 
@@ -173,8 +174,8 @@ def _existing_metadata(folder: Path) -> dict[str, dict[str, Any]]:
     """Only what decides staleness, since there may be thousands. A damaged table is left out."""
     existing = {}
     for path in sorted(folder.glob("[!._]*.parquet")):
-        with suppress(tables.DamagedTableError):
-            stored = tables.read_metadata(path)
+        with suppress(DamagedTableError):
+            stored = read_metadata(path)
             existing[path.stem] = {
                 k: stored[k] for k in stored.keys() & {"identity", "state", "parameters"}
             }

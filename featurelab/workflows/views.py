@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from featurelab.errors import FeaturelabError, note, unknown_choice, warn
-from featurelab.io.channels import KINDS, canonical_name, channel_kind, spelling_key
+from featurelab.io.signals.channels import KINDS, canonical_name, channel_kind, spelling_key
 from featurelab.methods.cohort import Part, View
 from featurelab.methods.definition import Method
 from featurelab.methods.extraction import split_column

@@ -3,8 +3,8 @@ from pathlib import PureWindowsPath
 import pytest
 
 from featurelab.datasets.catalog import DATASETS, manifest_path
-from featurelab.io.manifest import read_manifest
-from featurelab.io.pairing import discover
+from featurelab.io.discovery.manifest import read_manifest
+from featurelab.io.discovery.pairing import discover
 
 SUBJECTS_AND_NIGHTS = {
     "sleep-edf-20": (20, 39),

@@ -10,7 +10,7 @@ import pytest
 from featurelab.datasets import mirror
 from featurelab.datasets.download import fetch
 from featurelab.errors import FeaturelabError
-from featurelab.io.manifest import read_manifest
+from featurelab.io.discovery.manifest import read_manifest
 
 ROOT = "/files/sleep-edfx/1.0.0/"
 FIRST = "sleep-cassette/SC4001E0-PSG.edf"

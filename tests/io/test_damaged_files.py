@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from featurelab.errors import FeaturelabError
 from featurelab.io.describe import describe_file
-from featurelab.io.hypnogram import read_hypnogram
-from featurelab.io.manifest import read_manifest
-from featurelab.io.recording import read_recording
+from featurelab.io.discovery.manifest import read_manifest
+from featurelab.io.hypnograms.reading import read_hypnogram
+from featurelab.io.signals.recording import read_recording
 from tests.io.edf_files import annotations, channel, write_edf, write_night, write_stages
 from tests.io.hypnogram_files import NIGHT, TEXTS
 

@@ -7,9 +7,9 @@ import pytest
 
 from featurelab.errors import FeaturelabError, FeaturelabWarning
 from featurelab.io.describe import describe_file
-from featurelab.io.hypnogram import read_hypnogram
-from featurelab.io.pairing import discover
-from featurelab.io.recording import read_recording
+from featurelab.io.discovery.pairing import discover
+from featurelab.io.hypnograms.reading import read_hypnogram
+from featurelab.io.signals.recording import read_recording
 
 
 def samples(real_data, kind):

@@ -1,0 +1,24 @@
+"""Writing CSV files that are safe to open in a spreadsheet."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+from featurelab.io.atomic import write_text
+
+
+def spreadsheet_text(value: object) -> object:
+    """A spreadsheet would run text that begins like a formula; an apostrophe keeps it text."""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + value
+    return "" if isinstance(value, float) and math.isnan(value) else value
+
+
+def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        map(spreadsheet_text, row) for row in (header, *rows)
+    )
+    write_text(path, text.getvalue())

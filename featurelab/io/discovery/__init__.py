@@ -1,0 +1,1 @@
+"""Finding a cohort's files: manifests, pairing by name, and subjects."""

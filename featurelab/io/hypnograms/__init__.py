@@ -1,0 +1,1 @@
+"""Hypnograms: reading them in any format, aligning them with a recording, and writing ours."""

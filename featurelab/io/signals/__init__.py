@@ -1,0 +1,1 @@
+"""Recordings: their channels, derived signals and epochs."""

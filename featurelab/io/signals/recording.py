@@ -1,0 +1,258 @@
+"""Recordings, and their signals in microvolts."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from featurelab.errors import FeaturelabError, warn
+from featurelab.io.clock import Moment
+from featurelab.io.edf.header import read_header
+from featurelab.io.edf.records import first_record_time, read_segments, read_window
+from featurelab.io.signals.channels import KINDS, channel_kind
+from featurelab.io.signals.montage import Channel, Choice, Montage
+
+__all__ = [
+    "Channel",
+    "Recording",
+    "Signal",
+    "read_recording",
+    "recording_from_array",
+    "recording_from_raw",
+]
+
+Samples = NDArray[np.float64]
+# (channel, start, stop) -> a new array of that window, in the channel's own unit
+WindowReader = Callable[[int, int, int], Samples]
+
+# Keys are case-folded, which turns the micro sign into the Greek letter.
+_MICROVOLTS_PER_UNIT = {
+    **dict.fromkeys(("nv", "nanovolt"), 1e-3),
+    **dict.fromkeys(("uv", "\N{GREEK SMALL LETTER MU}v", "uvolt", "microv", "microvol"), 1.0),
+    **dict.fromkeys(("mv", "mvolt", "milliv", "millivol"), 1e3),
+    **dict.fromkeys(("v", "volt", "volts"), 1e6),
+}
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A stored or derived channel on the recording's timeline. It reads nothing until asked."""
+
+    label: str
+    name: str
+    kind: str
+    sampling_frequency: float
+    n_samples: int
+    _read_window: WindowReader = field(repr=False)
+    _weights: tuple[tuple[int, float], ...] = field(repr=False)
+
+    def read(self, start: int = 0, stop: int | None = None) -> Samples:
+        """Microvolts, with NaN in gaps. The window is clipped as the slice `start:stop` is."""
+        start, stop, _ = slice(start, stop).indices(self.n_samples)
+        stop = max(start, stop)
+        (first, weight), *others = self._weights
+        samples = self._read_window(first, start, stop)
+        samples *= weight
+        for channel, weight in others:
+            samples += weight * self._read_window(channel, start, stop)
+        return samples
+
+    @property
+    def data(self) -> Samples:
+        """The whole signal, read anew on each use."""
+        return self.read()
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """The channels of one recording on a timeline that begins at its first sample.
+
+    `duration` includes the `gaps`, which are pairs of start and end in seconds. `start` is local
+    time. `clock` keeps the time of day even where the date is unreadable and `start` is None.
+    """
+
+    path: Path | None
+    format: str
+    start: datetime | None
+    clock: Moment | None
+    duration: float
+    gaps: tuple[tuple[float, float], ...]
+    channels: tuple[Channel, ...]
+    read_window: WindowReader = field(repr=False)
+    _doubted_units: set[int] = field(default_factory=set, init=False, repr=False)
+
+    def signal(self, name: str | None = None) -> Signal:
+        """A channel by any spelling of its name, derived from two others if need be.
+
+        `EEG` (the default), `EOG` and `EMG` take the best of that kind. The second of two
+        channels with one label is `label#2`.
+        """
+        return self._signals([self.montage.choose(name)])[0]
+
+    def eeg_signals(self) -> list[Signal]:
+        """Every usable EEG signal, the best for staging first."""
+        return self._signals(self.montage.ranked("EEG"))
+
+    @property
+    def montage(self) -> Montage:
+        return Montage(self.channels, self)
+
+    def __str__(self) -> str:
+        return str(self.path or f"the {self.format}")
+
+    def _signals(self, choices: list[Choice]) -> list[Signal]:
+        used = {index for choice in choices for index, _ in choice.terms}
+        doubted = {index for index in used if self._microvolts(index) is None}
+        if fresh := sorted(doubted - self._doubted_units):
+            self._doubted_units.update(fresh)
+            units = ", ".join(
+                f"{self.channels[index].label} ({self.channels[index].unit or 'blank'})"
+                for index in fresh
+            )
+            warn(f"{self}: no known voltage unit for {units}. Using the values as they are.")
+        return [self._signal(choice) for choice in choices]
+
+    def _signal(self, choice: Choice) -> Signal:
+        label = "".join(
+            f" {'+' if sign > 0 else '-'} {self.channels[index].label}"
+            for index, sign in choice.terms
+        )
+        rate = self.channels[choice.terms[0][0]].sampling_frequency
+        return Signal(
+            label=label.removeprefix(" + ").strip(),
+            name=choice.name,
+            kind=choice.kind,
+            sampling_frequency=rate,
+            n_samples=round(self.duration * rate),
+            _read_window=self.read_window,
+            _weights=tuple(
+                (index, sign * (self._microvolts(index) or 1.0)) for index, sign in choice.terms
+            ),
+        )
+
+    def _microvolts(self, index: int) -> float | None:
+        return _MICROVOLTS_PER_UNIT.get(self.channels[index].unit.casefold().strip("[]() "))
+
+
+def read_recording(path: str | Path) -> Recording:
+    """Open an EDF, EDF+ or BDF file. Samples stay on disk until a signal is read."""
+    header = read_header(Path(path))
+    if not header.signals:
+        raise FeaturelabError(
+            f"{path}: holds annotations and no signals. Give it as the hypnogram of a recording."
+        )
+    segments = read_segments(header)
+    spans = [
+        (segment.onset, round(segment.onset + segment.n_records * header.record_duration, 9))
+        for segment in segments
+    ]
+    clock = header.start and replace(
+        header.start, seconds=header.start.seconds + first_record_time(header)
+    )
+    start = clock.on(header.date) if clock and header.date else None
+    for repair in header.repairs:
+        warn(repair)
+    if start is None:
+        kept = f"Keeping the time of day, {clock}." if clock else "Its start is unknown."
+        warn(f"{path}: the start date or time in the header is not valid. {kept}")
+    return Recording(
+        path=header.path,
+        format=header.format,
+        start=start,
+        clock=clock,
+        duration=spans[-1][1],
+        gaps=tuple((end, onset) for (_, end), (onset, _) in pairwise(spans)),
+        channels=tuple(
+            Channel(
+                label=signal.label,
+                unit=signal.unit,
+                sampling_frequency=round(signal.samples_per_record / header.record_duration, 9),
+                n_samples=signal.samples_per_record * header.n_records,
+                kind=channel_kind(signal.label),
+                usable=signal.samples_per_record > 0 and 0 < abs(signal.gain) < math.inf,
+            )
+            for signal in header.signals
+        ),
+        # The working directory may differ in a worker process.
+        read_window=partial(read_window, replace(header, path=header.path.absolute()), segments),
+    )
+
+
+def recording_from_array(
+    data: ArrayLike, sampling_frequency: float, labels: Sequence[str] | None = None
+) -> Recording:
+    """Wrap microvolts of shape (n_samples,) or (n_channels, n_samples). Unlabelled rows are EEG."""
+    try:
+        rows = np.atleast_2d(data)
+    except ValueError as error:
+        raise FeaturelabError(
+            "the array has rows of different lengths. Cut them to one."
+        ) from error
+    if rows.dtype.kind not in "fiu" or rows.ndim != 2 or not 0 < len(rows) < rows.shape[1]:
+        raise FeaturelabError(
+            f"the array holds {rows.dtype} in shape {np.shape(data)}. "
+            "Pass real numbers in shape (n_samples,) or (n_channels, n_samples)."
+        )
+    if labels is None:
+        labels = ["EEG"] if len(rows) == 1 else [f"EEG{row + 1}" for row in range(len(rows))]
+    labels = [labels] if isinstance(labels, str) else list(labels)
+    if len(labels) != len(rows):
+        raise FeaturelabError(
+            f"the array has {len(rows)} channels and {len(labels)} labels. Give one label for each."
+        )
+    rate = _checked_rate(sampling_frequency)
+    channels = [Channel(label, "uV", rate, rows.shape[1], channel_kind(label)) for label in labels]
+    return _in_memory("array", channels, partial(_read_rows, rows), start=None)
+
+
+def recording_from_raw(raw: Any) -> Recording:
+    """Wrap an MNE `Raw`, loaded or not."""
+    rate = _checked_rate(raw.info["sfreq"])
+    kinds = [channel_kind(label) for label in raw.ch_names]
+    channels = []
+    for label, kind, mne_type in zip(raw.ch_names, kinds, raw.get_channel_types(), strict=True):
+        # MNE types every channel of an EDF file as EEG, so that type counts only as a last resort.
+        declared = mne_type.upper() in KINDS and (mne_type != "eeg" or "EEG" not in kinds)
+        if declared and (kind == "other" or (kind == "EEG" and mne_type != "eeg")):
+            kind = mne_type.upper()
+        unit = "V" if mne_type.upper() in KINDS or kind != "other" else ""
+        channels.append(Channel(label, unit, rate, int(raw.n_times), kind))
+    start = raw.info.get("meas_date")
+    if start is not None:
+        start = start.replace(tzinfo=None) + timedelta(seconds=getattr(raw, "first_time", 0.0))
+    return _in_memory("Raw object", channels, partial(_read_raw, raw), start=start)
+
+
+def _checked_rate(sampling_frequency: float) -> float:
+    if not isinstance(sampling_frequency, int | float | np.number) or not (
+        0 < sampling_frequency < math.inf
+    ):
+        raise FeaturelabError(
+            f"the sampling frequency is {sampling_frequency!r}. Give a positive number of hertz."
+        )
+    return float(sampling_frequency)
+
+
+def _in_memory(
+    format: str, channels: list[Channel], reader: WindowReader, *, start: datetime | None
+) -> Recording:
+    clock = Moment.of(start) if start else None
+    duration = channels[0].n_samples / channels[0].sampling_frequency
+    return Recording(None, format, start, clock, duration, (), tuple(channels), reader)
+
+
+def _read_rows(rows: NDArray[Any], channel: int, start: int, stop: int) -> Samples:
+    return rows[channel, start:stop].astype(np.float64)
+
+
+def _read_raw(raw: Any, channel: int, start: int, stop: int) -> Samples:
+    if start == stop:
+        return np.empty(0)
+    return np.array(raw.get_data(picks=[channel], start=start, stop=stop)[0], np.float64)

@@ -1,0 +1,1 @@
+"""Features tables: parquet files with five leading columns, then one column per feature."""

@@ -1,0 +1,175 @@
+"""Reading features tables, ours and those made elsewhere."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from featurelab._arrays import Floats
+from featurelab.errors import FeaturelabError, first_line, unknown_choice
+from featurelab.io.hypnograms.codings import label_key, stage_of_word
+from featurelab.io.tables.layout import LEADING, METADATA_KEY, NightRows
+from featurelab.io.versions import require_readable
+from featurelab.stages import STAGES, UNSCORED
+
+_TRUE_OF_EVERY_NIGHT = ("format_version", "parameters", "sampling_frequency")
+_ANY_FOOTER = {"thrift_string_size_limit": 2**31 - 1, "thrift_container_size_limit": 2**31 - 1}
+
+
+class DamagedTableError(FeaturelabError):
+    pass
+
+
+@dataclass(frozen=True)
+class FeaturesTable:
+    path: Path
+    columns: tuple[str, ...]
+    nights: list[NightRows]
+    metadata: dict[str, Any]  # Empty for a table made elsewhere.
+    cached: bool = False  # Whether this run extracted it, rather than the user.
+
+    def only(self, night: NightRows) -> "FeaturesTable":
+        return replace(self, nights=[night])
+
+
+def read_metadata(path: Path) -> dict[str, Any]:
+    with _opened(path) as file:
+        return _metadata(file, path)
+
+
+def read_table(path: Path) -> FeaturesTable:
+    """Everything but the feature values."""
+    with _opened(path) as file:
+        metadata, layout = _metadata(file, path), file.schema_arrow
+        if absent := [name for name in LEADING if name not in layout.names]:
+            raise FeaturelabError(
+                f"{path}: is not a features table, for it lacks the column {', '.join(absent)}. "
+                f"It needs {', '.join(LEADING)}, then the features."
+            )
+        if len(set(layout.names)) < len(layout.names):
+            raise FeaturelabError(f"{path}: two of its columns have one name. Rename one.")
+        leading = file.read(list(LEADING), use_threads=False)
+    columns = tuple(
+        field.name
+        for field in layout
+        if (pa.types.is_floating(field.type) or pa.types.is_integer(field.type))
+        and field.name not in LEADING
+        and not field.name.startswith("__index_level_")
+    )
+    if metadata and "parameters" not in metadata:
+        raise FeaturelabError(f"{path}: holds predictions, not features. Give features tables.")
+    nights = _nights(leading, path)
+    if metadata and len(nights) > 1:  # Tables joined with pyarrow keep the first one's metadata.
+        metadata = {key: metadata[key] for key in _TRUE_OF_EVERY_NIGHT}
+    return FeaturesTable(path, columns, nights, metadata)
+
+
+def has_leading_columns(path: Path) -> bool:
+    """A damaged file counts, so that it is reported."""
+    try:
+        with _opened(path) as file:
+            return set(LEADING) <= set(file.schema_arrow.names)
+    except DamagedTableError:
+        return True
+
+
+class TableReader:
+    """Thousands of tables share one tuple of column names."""
+
+    def __init__(self) -> None:
+        self._columns: dict[tuple[str, ...], tuple[str, ...]] = {}
+
+    def read(self, path: Path, *, cached: bool = False) -> FeaturesTable:
+        table = read_table(path)
+        columns = self._columns.setdefault(table.columns, table.columns)
+        return replace(table, columns=columns, cached=cached)
+
+
+def read_values(path: Path, columns: Sequence[str]) -> Floats:
+    """float32 (n_rows, n_columns), with NaN for null."""
+    with _opened(path) as file:
+        table = file.read(list(columns), use_threads=False)
+    out = np.empty((table.num_rows, len(columns)), np.float32, order="F")
+    with np.errstate(over="ignore"):
+        for index, column in enumerate(table.select(list(columns)).columns):
+            out[:, index] = column.to_numpy()
+    if (infinite := np.isinf(out).any(axis=0)).any():
+        raise FeaturelabError(
+            f"{path}: column {columns[int(infinite.argmax())]!r} holds infinity, or a value too "
+            "large for float32. Make such values null, or drop the column."
+        )
+    return out
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+    try:
+        with pq.ParquetFile(path, **_ANY_FOOTER) as file:
+            yield file
+    except (OSError, pa.ArrowException, json.JSONDecodeError) as error:
+        raise DamagedTableError(
+            f"{path}: cannot be read as parquet ({first_line(error)}). Extract or copy it again."
+        ) from error
+
+
+def _metadata(file: pq.ParquetFile, path: Path) -> dict[str, Any]:
+    stored = (file.metadata.metadata or {}).get(METADATA_KEY)
+    if stored is None:
+        return {}
+    metadata = json.loads(stored)
+    require_readable("features table", metadata.get("format_version"), path)
+    return metadata
+
+
+def _nights(leading: pa.Table, path: Path) -> list[NightRows]:
+    if not leading.num_rows:
+        raise FeaturelabError(f"{path}: has no rows. Extract it again.")
+    for name in ("subject", "recording", "epoch", "onset_s"):
+        if leading[name].null_count:
+            raise FeaturelabError(f"{path}: the column {name} has empty cells. Fill them in.")
+    try:
+        epochs = leading["epoch"].cast(pa.int64()).to_numpy()
+        onsets = leading["onset_s"].cast(pa.float64()).to_numpy()
+    except pa.ArrowException as error:
+        raise FeaturelabError(
+            f"{path}: epoch must hold whole numbers, and onset_s seconds. Correct them."
+        ) from error
+    labels = leading["stage"].to_pylist()
+    meanings = {label: _stage(label, path) for label in set(labels)}
+    stages = np.array([meanings[label] for label in labels], np.int8)
+
+    places: dict[tuple[Any, Any], list[int]] = {}
+    keys = zip(leading["subject"].to_pylist(), leading["recording"].to_pylist(), strict=True)
+    for row, key in enumerate(keys):
+        places.setdefault(key, []).append(row)
+    nights = []
+    for (subject, recording), unsorted in places.items():
+        rows = np.array(unsorted)[np.argsort(epochs[unsorted], kind="stable")]
+        if (repeated := np.diff(epochs[rows]) == 0).any():
+            raise FeaturelabError(
+                f"{path}: recording {recording} has epoch {epochs[rows][repeated.argmax()]} twice. "
+                "Give each night a recording name of its own."
+            )
+        nights.append(
+            NightRows(str(recording), str(subject), epochs[rows], onsets[rows], stages[rows], rows)
+        )
+    return nights
+
+
+def _stage(label: object, path: Path) -> int:
+    if label is None or label != label or label == "":
+        return UNSCORED
+    if not isinstance(label, str):
+        raise FeaturelabError(
+            f"{path}: its stages are numbers, and --coding is only for hypnograms. "
+            f"Write them as {', '.join(STAGES)} or null."
+        )
+    if (stage := stage_of_word(label_key(label))) is None:
+        raise unknown_choice("stage", label, [*STAGES, "or null"], where=path)
+    return stage
