@@ -7,6 +7,7 @@ and `report`. Everything else is internal and may change.
 from typing import TYPE_CHECKING
 
 from featurelab._lazy import lazy_attributes
+from featurelab._version import __version__
 
 if TYPE_CHECKING:
     from featurelab._progress import show_progress
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from featurelab.workflows.stage import Staging, stage
     from featurelab.workflows.train import train
 
-__version__ = "0.1.0"
 __all__ = [
     "Evaluation",
     "FeaturelabError",
@@ -49,26 +49,19 @@ __all__ = [
 __getattr__, __dir__ = lazy_attributes(
     __name__,
     {
-        "Evaluation": "workflows.evaluate",
-        "FeaturelabError": "errors",
-        "FeaturelabWarning": "errors",
-        "Features": "workflows.extract",
-        "Hypnogram": "io.hypnograms.reading",
-        "Model": "methods.model",
-        "Recording": "io.signals.recording",
-        "Staging": "workflows.stage",
-        "demo": "workflows.demo",
-        "evaluate": "workflows.evaluate",
-        "extract": "workflows.extract",
-        "fetch": "workflows.fetch",
-        "info": "workflows.info",
-        "load_model": "methods.model",
-        "read_hypnogram": "io.hypnograms.reading",
-        "read_recording": "io.signals.recording",
-        "select": "workflows.select",
-        "show_progress": "_progress",
-        "stage": "workflows.stage",
-        "train": "workflows.train",
+        "_progress": ["show_progress"],
+        "errors": ["FeaturelabError", "FeaturelabWarning"],
+        "io.hypnograms.reading": ["Hypnogram", "read_hypnogram"],
+        "io.signals.recording": ["Recording", "read_recording"],
+        "methods.model": ["Model", "load_model"],
+        "workflows.demo": ["demo"],
+        "workflows.evaluate": ["Evaluation", "evaluate"],
+        "workflows.extract": ["Features", "extract"],
+        "workflows.fetch": ["fetch"],
+        "workflows.info": ["info"],
+        "workflows.select": ["select"],
+        "workflows.stage": ["Staging", "stage"],
+        "workflows.train": ["train"],
     },
     subpackages=("features", "selection", "classifiers", "deep", "report"),
 )

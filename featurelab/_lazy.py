@@ -6,15 +6,19 @@ from typing import Any
 
 
 def lazy_attributes(
-    package: str, modules: Mapping[str, str], subpackages: Collection[str] = ()
+    package: str, modules: Mapping[str, Collection[str]], subpackages: Collection[str] = ()
 ) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
-    """The `__getattr__` and `__dir__` of `package`, given the module that holds each name."""
+    """The `__getattr__` and `__dir__` of `package`, given the names that each module holds.
+
+    Those that are not in its `__all__` are offered to the neighbouring packages alone.
+    """
+    homes = {name: module for module, names in modules.items() for name in names}
 
     def attribute(name: str) -> Any:
         if name in subpackages:
             return import_module(f"{package}.{name}")
-        if name not in modules:
+        if name not in homes:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(f"{package}.{modules[name]}"), name)
+        return getattr(import_module(f"{package}.{homes[name]}"), name)
 
-    return attribute, lambda: sorted(modules)
+    return attribute, lambda: sorted(import_module(package).__all__)

@@ -5,11 +5,32 @@ from typing import TYPE_CHECKING
 from featurelab._lazy import lazy_attributes
 
 if TYPE_CHECKING:
+    from featurelab.classifiers._balanced import Oversampled
+    from featurelab.classifiers._catalog import SHALLOW, VOTERS, Recipe, build, fill_in
+    from featurelab.classifiers._context import scale_by_night, surroundings
     from featurelab.classifiers._context_boost import ContextBoost
-    from featurelab.classifiers._svm import CubicSVM
-    from featurelab.classifiers._voting import GeneticVoting
+    from featurelab.classifiers._description import Description
+    from featurelab.classifiers._forest import Forest
+    from featurelab.classifiers._night_model import NightModel
+    from featurelab.classifiers._smo import LANES, bias, solve
+    from featurelab.classifiers._smoothing import learn_transitions, smooth
+    from featurelab.classifiers._svm import CubicSVM, standardization
+    from featurelab.classifiers._voting import GeneticVoting, cost_matrix
 
 __all__ = ["ContextBoost", "CubicSVM", "GeneticVoting"]
 __getattr__, __dir__ = lazy_attributes(
-    __name__, {"ContextBoost": "_context_boost", "CubicSVM": "_svm", "GeneticVoting": "_voting"}
+    __name__,
+    {
+        "_balanced": ["Oversampled"],
+        "_catalog": ["SHALLOW", "VOTERS", "Recipe", "build", "fill_in"],
+        "_context": ["scale_by_night", "surroundings"],
+        "_context_boost": ["ContextBoost"],
+        "_description": ["Description"],
+        "_forest": ["Forest"],
+        "_night_model": ["NightModel"],
+        "_smo": ["LANES", "bias", "solve"],
+        "_smoothing": ["learn_transitions", "smooth"],
+        "_svm": ["CubicSVM", "standardization"],
+        "_voting": ["GeneticVoting", "cost_matrix"],
+    },
 )

@@ -1,6 +1,6 @@
 """The command line: it parses, calls the public functions and prints. Internal."""
 
-from featurelab.cli.commands import app
+from featurelab.cli.program import app
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """The options that commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -89,3 +89,12 @@ Quiet = Annotated[
 Debug = Annotated[
     bool, Option("--debug", help="Show a traceback on error.", rich_help_panel=_RUNNING)
 ]
+
+
+def shared(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those of the shared options that a command has, under the names that functions give them."""
+    same = ("classes", "coding", "stage_column", "epoch_length", "trim_wake", "seed", "device")
+    names = {"channel": "channels", "jobs": "n_jobs"} | {
+        n: n for n in (*same, "scheduler", "overrides")
+    }
+    return {names[name]: v for name, v in arguments.items() if name in names and v is not None}

@@ -11,6 +11,7 @@ try:
     from featurelab.deep._cnn1d import CNN1D
     from featurelab.deep._epochnet import EpochNet
     from featurelab.deep._mixsleepnet import MixSleepNet
+    from featurelab.deep._training import choose_device
 except ImportError as error:
     if "torch" not in str(error):
         raise

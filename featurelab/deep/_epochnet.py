@@ -10,7 +10,7 @@ from featurelab.deep._epochs import EpochArray, on_disk
 from featurelab.deep._network import NetworkClassifier
 from featurelab.deep._training import Inputs
 from featurelab.errors import unknown_choice
-from featurelab.features._patterns import PATTERNS, REACH, inner_codes
+from featurelab.features import PATTERNS, REACH, inner_codes
 
 _BLOCKS = ((16, 11, 9), (16, 9, 7), (32, 7, 5), (32, 5, 3), (32, 5, 3))  # Filters, kernel sizes.
 # A signal is treated as an image of one row: only images have this layout, much faster on a CPU.

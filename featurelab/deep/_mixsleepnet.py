@@ -11,7 +11,7 @@ from featurelab.deep._mixsleepnet_layers import MixSleepNetModule
 from featurelab.deep._network import NetworkClassifier
 from featurelab.deep._training import Inputs
 from featurelab.errors import unknown_choice
-from featurelab.features._entropy import BANDS, EntropyFamily
+from featurelab.features import BANDS, EntropyFamily
 
 _BAND_RATE = 10
 _VARIANTS = {

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from featurelab._arrays import Integers, Mask
-from featurelab.evaluation.scores import confusion_matrix
+from featurelab.evaluation.agreement import confusion_matrix
 
 _PERSISTENT_SLEEP_SECONDS = 600
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from featurelab._arrays import Floats, Integers
-from featurelab.evaluation.scores import HEADLINE, headline_scores, number
+from featurelab.evaluation.agreement import HEADLINE, headline_scores, number
 
 FEWEST_SUBJECTS = 5
 RESAMPLES = 2000

@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING
 from featurelab._lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from featurelab.features._patterns import local_pattern
+    from featurelab.features._entropy import BANDS, EntropyFamily
+    from featurelab.features._family import FAMILIES, Family, make_family
+    from featurelab.features._patterns import PATTERNS, REACH, inner_codes, local_pattern
+    from featurelab.features._power import in_band, mean_frame_power
     from featurelab.features._transformers import (
         MILBP,
         DifferentialEntropy,
@@ -25,5 +28,19 @@ __all__ = [
     "local_pattern",
 ]
 __getattr__, __dir__ = lazy_attributes(
-    __name__, dict.fromkeys(__all__, "_transformers") | {"local_pattern": "_patterns"}
+    __name__,
+    {
+        "_entropy": ["BANDS", "EntropyFamily"],
+        "_family": ["FAMILIES", "Family", "make_family"],
+        "_patterns": ["PATTERNS", "REACH", "inner_codes", "local_pattern"],
+        "_power": ["in_band", "mean_frame_power"],
+        "_transformers": [
+            "MILBP",
+            "DifferentialEntropy",
+            "LocalPatterns",
+            "LTetrolet",
+            "Spectral",
+            "Waveform",
+        ],
+    },
 )

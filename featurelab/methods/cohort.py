@@ -1,4 +1,4 @@
-"""The nights of a cohort, and one method's view of their values on disk."""
+"""The nights of a cohort, and one method's columns among their values on disk."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,8 +15,8 @@ from featurelab.stages import to_classes
 
 
 @dataclass(frozen=True)
-class Part:
-    """Some of a night's columns: `names` in the file at `path` fill `places` in the view."""
+class StoredColumns:
+    """Some of a night's columns: `names` in the file at `path` fill `places` in the column map."""
 
     path: Path
     rows: Integers
@@ -64,27 +64,27 @@ class Cohort:
 
 
 @dataclass(frozen=True)
-class View:
+class ColumnMap:
     """Columns are features, or for a network the channels of the signal."""
 
     columns: list[str]
-    parts: Sequence[Sequence[Part]]  # For each night.
+    parts: Sequence[Sequence[StoredColumns]]  # For each night.
     channels: list[str]
     settings: dict[str, Any]  # Of the extraction.
     seconds: float | None  # That the extraction took, where known.
 
 
-class Reader:
-    """Reads some columns of a view. It keeps the last file, which often holds the next night."""
+class ColumnReader:
+    """Reads some of the mapped columns. It keeps the last file, which often has the next night."""
 
-    def __init__(self, view: View, columns: Integers) -> None:
-        self._view, self._width = view, len(columns)
-        self._place = np.full(len(view.columns), -1)
+    def __init__(self, column_map: ColumnMap, columns: Integers) -> None:
+        self._column_map, self._width = column_map, len(columns)
+        self._place = np.full(len(column_map.columns), -1)
         self._place[columns] = np.arange(len(columns))
         self._last: tuple[Path, Floats] | None = None
 
     def __call__(self, night: int) -> Floats:
-        parts = self._view.parts[night]
+        parts = self._column_map.parts[night]
         out = np.empty((len(parts[0].rows), self._width), np.float32, order="F")
         for part in parts:
             places = self._place[part.places]
@@ -97,14 +97,14 @@ class Reader:
         return out
 
 
-class Signals:
+class StoredEpochs:
     """The stored epochs of some nights as one array (n_epochs, n_channels, n_samples).
 
     A file is mapped only while rows are taken from it, so the cohort need not fit in memory.
     """
 
-    def __init__(self, view: View, nights: Sequence[int]) -> None:
-        self._parts = [view.parts[night][0] for night in nights]
+    def __init__(self, column_map: ColumnMap, nights: Sequence[int]) -> None:
+        self._parts = [column_map.parts[night][0] for night in nights]
         self._edges = np.cumsum([0, *(len(part.rows) for part in self._parts)])
         self.shape = (int(self._edges[-1]), *self._mapped(0).shape[1:])
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from featurelab.errors import FeaturelabError, unknown_choice, warn
-from featurelab.features._family import FAMILIES
+from featurelab.features import FAMILIES
 from featurelab.io.text import is_in_code_page, read_text
 from featurelab.io.versions import require_readable
 from featurelab.methods.extraction import DEFAULT_RATE, Extraction

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from featurelab.classifiers._balanced import Oversampled
-from featurelab.classifiers._catalog import SHALLOW, VOTERS, Recipe, build, fill_in
+from featurelab.classifiers import SHALLOW, VOTERS, Oversampled, Recipe, build, fill_in
 from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.methods.definition import Method, tidy_estimator
 
@@ -42,7 +41,7 @@ def make_classifier(method: Method, n_classes: int, seed: int, threads: int) -> 
         parameters["classes"] = list(range(n_classes))
     classifier = build("classifier", name, parameters, CLASSIFIERS)
     if name == "genetic-vote":
-        from featurelab.classifiers._voting import cost_matrix
+        from featurelab.classifiers import cost_matrix
 
         cost_matrix(classifier.cost, classifier.classes, classifier.classes)
     elif smote:

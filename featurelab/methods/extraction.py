@@ -10,7 +10,7 @@ import numpy as np
 from featurelab._arrays import Floats, Mask
 from featurelab._threads import blocks, thread_map
 from featurelab.errors import FeaturelabError, warn
-from featurelab.features._family import FAMILIES, Family, make_family
+from featurelab.features import FAMILIES, Family, make_family
 from featurelab.io.signals.epochs import Epochs, read_epochs
 from featurelab.io.signals.recording import Signal
 

@@ -12,14 +12,14 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import has_fit_parameter
 
 from featurelab._arrays import Floats, Integers
-from featurelab.classifiers._smoothing import learn_transitions
+from featurelab.classifiers import learn_transitions
 from featurelab.errors import FeaturelabError, first_line, warn
 from featurelab.methods import estimators
-from featurelab.methods.cohort import Cohort, Reader, Signals, View
+from featurelab.methods.cohort import Cohort, ColumnMap, ColumnReader, StoredEpochs
 from featurelab.methods.definition import Method
 from featurelab.methods.learned import Learned, of_classifier, of_selector
 from featurelab.methods.predictor import Predictor, Preparation, has_values
-from featurelab.selection._sampling import balanced_sample
+from featurelab.selection import balanced_sample
 from featurelab.stages import UNSCORED, class_names
 
 _DEFAULT_SMOOTHING = 0.3
@@ -35,13 +35,13 @@ class Selection:
 class Fitter:
     method: Method
     cohort: Cohort
-    view: View
+    column_map: ColumnMap
     seed: int
     shuffled: bool = False  # Whether inner folds ignore subjects too, as in the papers.
 
     def select(self, rows: Integers, threads: int) -> Selection:
         """Read only a sample of the ascending `rows`, but all the columns."""
-        every_column = np.arange(len(self.view.columns))
+        every_column = np.arange(len(self.column_map.columns))
         if "select" not in self.method.settings:
             return Selection(every_column, {})
         selector, max_rows = estimators.make_selector(self.method, self.seed, threads)
@@ -52,7 +52,7 @@ class Fitter:
         _fill_and_scale(X)
         with self._naming_the_method():
             self._fit(selector, X, sample)
-        columns, learned = of_selector(selector, self.view.columns)
+        columns, learned = of_selector(selector, self.column_map.columns)
         if not columns.size:
             raise FeaturelabError(f"{self.method.source}: the selector kept no feature. Loosen it.")
         return Selection(columns, learned | {"rows": len(sample), "available_rows": len(rows)})
@@ -66,7 +66,7 @@ class Fitter:
         if len(seen) == 1:
             return self._constant(seen), {}
         selection = selection or self.select(rows, threads)
-        columns = [self.view.columns[index] for index in selection.columns]
+        columns = [self.column_map.columns[index] for index in selection.columns]
         classifier = estimators.make_classifier(self.method, n_classes, self.seed, threads)
         balanced, preparation = self._undersampled(rows), None
         with self._naming_the_method():
@@ -84,11 +84,15 @@ class Fitter:
 
     def predict(self, predictor: Predictor, rows: Integers) -> Floats:
         """The probabilities of the ascending `rows`."""
-        index = {column: place for place, column in enumerate(self.view.columns)}
-        read = Reader(self.view, np.array([index[column] for column in predictor.columns], int))
+        index = {column: place for place, column in enumerate(self.column_map.columns)}
+        read = ColumnReader(
+            self.column_map, np.array([index[column] for column in predictor.columns], int)
+        )
         results = []
         for night, places in self.cohort.by_night(rows):
-            values = Signals(self.view, [night])[:] if self.method.is_network else read(night)
+            values = (
+                StoredEpochs(self.column_map, [night])[:] if self.method.is_network else read(night)
+            )
             wanted = np.isin(np.arange(len(values)), places)
             kept, epochs = has_values(values) | wanted, self.cohort.nights[night].epochs
             with self._naming_the_method():
@@ -101,7 +105,7 @@ class Fitter:
         warn(f"{self.method.name}: a training fold holds only {name}, so it predicts only that.")
         classifier = DummyClassifier().fit([[0]], seen)
         preparation = Preparation(np.zeros(1, np.float32), None)
-        columns = self.view.columns[:1]
+        columns = self.column_map.columns[:1]
         return Predictor(columns, preparation, classifier, seen, self.cohort.n_classes, None)
 
     def _undersampled(self, rows: Integers) -> Integers:
@@ -113,7 +117,7 @@ class Fitter:
         return np.sort(sampler.fit_resample(rows[:, None], self.cohort.classes[rows])[0].ravel())
 
     def _read(self, rows: Integers, columns: Integers) -> Floats:
-        read = Reader(self.view, columns)
+        read = ColumnReader(self.column_map, columns)
         return _stacked(len(rows), (read(n)[places] for n, places in self.cohort.by_night(rows)))
 
     def _prepared(self, rows: Integers, columns: Integers) -> tuple[Floats, Preparation]:
@@ -121,7 +125,7 @@ class Fitter:
         preparation = Preparation(_medians(X), self.method.settings.get("context"))
         if preparation.context is None:
             return np.where(np.isnan(X), preparation.fill, X), preparation
-        read = Reader(self.view, columns)
+        read = ColumnReader(self.column_map, columns)
 
         def in_context(night: int, places: Integers) -> Floats:
             values, epochs = read(night), self.cohort.nights[night].epochs
@@ -152,9 +156,11 @@ class Fitter:
         every_row = np.flatnonzero(np.isin(cohort.night_of_row, nights))
         X: Any
         if self.method.is_network:
-            X, options = Signals(self.view, nights.tolist()), {}
+            X, options = StoredEpochs(self.column_map, nights.tolist()), {}
             if "sampling_frequency" in classifier.get_params():
-                classifier.set_params(sampling_frequency=self.view.settings["sampling_frequency"])
+                classifier.set_params(
+                    sampling_frequency=self.column_map.settings["sampling_frequency"]
+                )
         else:
             X, options = self._read(every_row, columns), {"feature_names": names}
             present = has_values(X) | np.isin(every_row, rows)

@@ -3,14 +3,12 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from featurelab.classifiers._description import Description
-from featurelab.classifiers._forest import Forest
-from featurelab.classifiers._night_model import NightModel
+from featurelab.classifiers import Description, Forest, NightModel
 from featurelab.errors import FeaturelabError
 from featurelab.io import archive
 from featurelab.io.atomic import atomic_path
+from featurelab.methods.model_info import ModelInfo
 from featurelab.methods.predictor import Predictor, Preparation
 
 BUNDLED = Path(__file__).parent / "builtin" / "default.model"
@@ -53,12 +51,12 @@ class Model:
     `versions`. Fresh from `train`, `failures` has the cause for each recording left out.
     """
 
-    info: dict[str, Any]
+    info: ModelInfo
     _predictor: Predictor
     failures: dict[str, str] = field(default_factory=dict)
 
     def save(self, path: str | Path) -> None:
-        content = model_bytes(self)
+        content = model_bytes(self.info, self._predictor)
         with atomic_path(Path(path)) as partial:
             partial.write_bytes(content)
 
@@ -78,9 +76,9 @@ def load_model(path: str | Path | None = None, *, trust: Collection[str] = ()) -
     return Model(content["info"], content["predictor"])
 
 
-def model_info(path: Path) -> dict[str, Any]:
+def read_model_info(path: Path) -> ModelInfo:
     return archive.unpack(path, {}, (), only="info")
 
 
-def model_bytes(model: Model) -> bytes:
-    return archive.pack({"info": model.info, "predictor": model._predictor}, _RECORDS)
+def model_bytes(info: ModelInfo | None, predictor: Predictor) -> bytes:
+    return archive.pack({"info": info or {}, "predictor": predictor}, _RECORDS)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from featurelab.errors import FeaturelabError, unknown_choice, warn
-from featurelab.features._family import FAMILIES
+from featurelab.features import FAMILIES
 from featurelab.methods.definition import ESTIMATOR_SECTIONS, Method, make_method, name_list
 
 Overrides = Mapping[str, Any] | Iterable[str]

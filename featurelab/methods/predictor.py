@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from featurelab._arrays import Floats, Integers, Mask
-from featurelab.classifiers._context import scale_by_night, surroundings
-from featurelab.classifiers._night_model import NightModel
-from featurelab.classifiers._smoothing import smooth
+from featurelab.classifiers import NightModel, scale_by_night, smooth, surroundings
 
 _LEAST_CHANCE = 1e-3  # Lets smoothing overrule a classifier that gives exact zeros.
 

@@ -11,14 +11,16 @@ from typing import TYPE_CHECKING
 from featurelab._lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from featurelab.report._learned_plots import (
+    from featurelab.report.comparison._page import write_comparison
+    from featurelab.report.figures._learned_plots import (
         plot_importances,
         plot_learning_curve,
         plot_selection,
         plot_vote,
     )
-    from featurelab.report._night_plots import plot_hypnogram
-    from featurelab.report._score_plots import plot_confusion, plot_cost, plot_leaderboard
+    from featurelab.report.figures._night_plots import plot_hypnogram
+    from featurelab.report.figures._score_plots import plot_confusion, plot_cost, plot_leaderboard
+    from featurelab.report.night._page import NightPage, write_night_index, write_night_page
 
 __all__ = [
     "plot_confusion",
@@ -30,17 +32,18 @@ __all__ = [
     "plot_selection",
     "plot_vote",
 ]
-
 __getattr__, __dir__ = lazy_attributes(
     __name__,
     {
-        "plot_confusion": "_score_plots",
-        "plot_cost": "_score_plots",
-        "plot_hypnogram": "_night_plots",
-        "plot_importances": "_learned_plots",
-        "plot_leaderboard": "_score_plots",
-        "plot_learning_curve": "_learned_plots",
-        "plot_selection": "_learned_plots",
-        "plot_vote": "_learned_plots",
+        "comparison._page": ["write_comparison"],
+        "figures._learned_plots": [
+            "plot_importances",
+            "plot_learning_curve",
+            "plot_selection",
+            "plot_vote",
+        ],
+        "figures._night_plots": ["plot_hypnogram"],
+        "figures._score_plots": ["plot_confusion", "plot_cost", "plot_leaderboard"],
+        "night._page": ["NightPage", "write_night_index", "write_night_page"],
     },
 )

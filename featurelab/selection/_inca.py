@@ -12,7 +12,7 @@ from featurelab._progress import track
 from featurelab._splits import Split, inner_splits
 from featurelab._threads import blas_threads, thread_map
 from featurelab._validation import one_per_row, require_counts, require_range, training_data
-from featurelab.classifiers._svm import standardization
+from featurelab.classifiers import standardization
 from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.selection._manhattan import min_max_scaled
 from featurelab.selection._nca import NCA

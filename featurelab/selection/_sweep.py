@@ -14,7 +14,7 @@ from featurelab._jit import kernel
 from featurelab._progress import track
 from featurelab._splits import Split
 from featurelab._threads import blas_threads, blocks, thread_map
-from featurelab.classifiers._smo import LANES, bias, solve
+from featurelab.classifiers import LANES, bias, solve
 
 # Each run starts cold. Its length is fixed, so that no loss depends on the number of threads.
 _SIZES_PER_RUN = 76

@@ -1,1 +1,1 @@
-"""What the commands do: parallelism, caching and output files. Internal."""
+"""One module for each command. Internal: the functions are public in `featurelab`."""

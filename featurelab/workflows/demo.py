@@ -5,8 +5,8 @@ from pathlib import Path
 from featurelab.datasets.simulator import simulate_cohort
 from featurelab.errors import FeaturelabError, note
 from featurelab.io.discovery.manifest import read_manifest
+from featurelab.runtime.folders import working_in
 from featurelab.workflows.evaluate import Evaluation, evaluate
-from featurelab.workflows.folders import working_in
 
 _METHODS = ("tetrolet-svm", "milbp-vote", "context-boost")
 _SUBJECTS, _EPOCHS, _FOLDS = 6, 120, 3

@@ -9,17 +9,17 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from featurelab._threads import blas_threads, thread_count
+from featurelab.cohort import inputs
+from featurelab.cohort.channels import settle_channels, with_channels_of
+from featurelab.cohort.table_store import NightOfFeatures, TablePlan, store_in_memory, update_tables
 from featurelab.errors import FeaturelabError
 from featurelab.io.discovery.manifest import Entry
 from featurelab.io.signals.recording import Recording
 from featurelab.io.tables.writing import as_arrow, schema
 from featurelab.methods.definition import DEFAULT_METHOD, Method, read_method
 from featurelab.methods.overrides import Overrides, override
-from featurelab.workflows import inputs
-from featurelab.workflows.channels import settle_channels, with_channels_of
-from featurelab.workflows.folders import nothing_done, record_failures, working_in
-from featurelab.workflows.table_store import NightOfFeatures, Plan, store_in_memory, update_tables
-from featurelab.workflows.workers import Workers
+from featurelab.runtime.folders import nothing_done, record_failures, working_in
+from featurelab.runtime.workers import Workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,22 +62,22 @@ def extract(
     `features` lists families, by default those of `method`. Tables that are up to date are kept.
     Without `out`, the result stays in memory.
     """
-    reading = inputs.Reading(channels, coding, stage_column, epoch_length, trim_wake)
+    reading = inputs.ReadingOptions(channels, coding, stage_column, epoch_length, trim_wake)
     chosen, workers = _method(method, features, overrides), Workers(n_jobs, scheduler)
     extraction, wake_epochs = chosen.extraction(epoch_length), reading.wake_epochs(epoch_length)
     if recording := inputs.in_memory(source, sampling_frequency, reading):
         entry = with_channels_of(chosen, inputs.entry_in_memory(recording, reading, hypnogram))
         names = [recording.montage.choose(name).name for name in entry.channels or (None,)]
-        plan = Plan(extraction, names, wake_epochs)
+        plan = TablePlan(extraction, names, wake_epochs)
         return _extract_in_memory(recording, entry, plan, out, thread_count(n_jobs))
 
-    found = inputs.find(source, reading, hypnogram)
+    found = inputs.find_inputs(source, reading, hypnogram)
     if found.tables:
         raise FeaturelabError(f"{found.tables[0]}: is a features table already. Give recordings.")
     workers.check()
     entries, names = settle_channels([with_channels_of(chosen, e) for e in found.entries])
     with working_in(out) as folder:
-        plan = Plan(extraction, names, wake_epochs)
+        plan = TablePlan(extraction, names, wake_epochs)
         written, failures = update_tables(entries, plan, folder, workers, label="Extracting")
         record_failures(folder, failures)
         if not written:
@@ -102,7 +102,7 @@ def _method(name: str | Path, families: Sequence[str] | str | None, overrides: O
 
 
 def _extract_in_memory(
-    recording: Recording, entry: Entry, plan: Plan, out: str | Path | None, threads: int
+    recording: Recording, entry: Entry, plan: TablePlan, out: str | Path | None, threads: int
 ) -> Features:
     if out is not None:
         with working_in(out) as folder, blas_threads(1):

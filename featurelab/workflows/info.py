@@ -4,12 +4,12 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from featurelab.cohort.inputs import is_table
 from featurelab.io.archive import is_model
 from featurelab.io.describe import describe_file
 from featurelab.methods.extraction import split_column
-from featurelab.methods.model import model_info
+from featurelab.methods.model import read_model_info
 from featurelab.stages import STAGES, to_names
-from featurelab.workflows.inputs import is_table
 
 
 def info(
@@ -24,7 +24,7 @@ def info(
     if is_table(path):
         return {"table": _describe_table(path)}
     if is_model(path) or path.suffix == ".model":
-        return {"model": model_info(path)}
+        return {"model": read_model_info(path)}
     return describe_file(path, coding=coding, stage_column=stage_column, epoch_length=epoch_length)
 
 

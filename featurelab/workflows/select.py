@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 
 from featurelab._threads import blas_threads, thread_count
+from featurelab.cohort.inputs import Inputs, ReadingOptions
+from featurelab.cohort.training import training_cohort
 from featurelab.errors import FeaturelabError
 from featurelab.io.atomic import atomic_path, write_text
 from featurelab.io.csv_files import write_csv
 from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.methods.fitting import Fitter
 from featurelab.methods.overrides import Overrides
-from featurelab.workflows.inputs import Inputs, Reading
-from featurelab.workflows.single_method import opened
-from featurelab.workflows.study import checked_methods
-from featurelab.workflows.workers import Workers
+from featurelab.methods.preflight import checked_methods
+from featurelab.runtime.workers import Workers
 
 
 def select(
@@ -41,21 +41,23 @@ def select(
     `features` lists those kept, best first, and `weights` their weights. INCA adds `sizes` and
     `losses`. Testing these features on the same people would be optimistic: use `evaluate`.
     """
-    reading = Reading(channels, coding, stage_column, epoch_length, trim_wake)
+    reading = ReadingOptions(channels, coding, stage_column, epoch_length, trim_wake)
     (chosen,) = checked_methods([method], overrides, classes, seed)
     if "select" not in chosen.settings:
         raise FeaturelabError(f"{chosen.source}: has no selector. Add --set select.name=tsrfinca.")
     with (
-        opened(inputs, out, chosen, reading, classes, Workers(n_jobs, scheduler)) as loaded,
+        training_cohort(
+            inputs, out, chosen, reading, classes, Workers(n_jobs, scheduler)
+        ) as loaded,
         blas_threads(1),
     ):
-        fitter = Fitter(chosen, loaded.cohort, loaded.views[chosen.name], seed)
+        fitter = Fitter(chosen, loaded.cohort, loaded.column_maps[chosen.name], seed)
         selection = fitter.select(loaded.scored_rows, thread_count(n_jobs))
     result = {
         "format_version": FORMAT_VERSIONS["selection"],
         "selector": chosen.settings["select"],
         "seed": seed,
-        "available_features": len(fitter.view.columns),
+        "available_features": len(fitter.column_map.columns),
         **selection.learned,
         "failures": loaded.failures,
     }

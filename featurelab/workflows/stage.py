@@ -7,29 +7,30 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from featurelab import __version__
 from featurelab._threads import blas_threads, thread_count
+from featurelab._version import __version__
+from featurelab.cohort import inputs
 from featurelab.errors import FeaturelabError, note, unknown_choice, warn
 from featurelab.io.discovery.manifest import Entry
 from featurelab.io.signals.recording import Recording
 from featurelab.io.text import read_head
 from featurelab.methods.model import BUNDLED, Model
-from featurelab.workflows import identity, inputs
-from featurelab.workflows.folders import (
+from featurelab.runtime import identity
+from featurelab.runtime.folders import (
     Failures,
     digest,
     failure,
     nothing_done,
     working_in,
 )
-from featurelab.workflows.staged_folder import RECORDS, StagedFolder
-from featurelab.workflows.staged_night import Job, ModelFile, stage_night
-from featurelab.workflows.workers import Workers
+from featurelab.runtime.workers import Workers
+from featurelab.staging.folder import RECORDS, StagedFolder
+from featurelab.staging.night import ModelFile, NightJob, stage_night
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from featurelab.workflows.table_settings import Source
+    from featurelab.cohort.table_settings import StoredNight
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class _Input:
     entry: Entry
     label: Path  # Whose stem names the outputs.
     identity: identity.Identity
-    table: "Source | None" = None
+    table: "StoredNight | None" = None
 
 
 def stage(
@@ -86,14 +87,17 @@ def stage(
     scored hypnogram, the agreement is shown. Nights that are up to date in `out` are kept. `trust`
     is as in `load_model`.
     """
-    reading, workers = inputs.Reading(channels, coding, stage_column), Workers(n_jobs, scheduler)
+    reading, workers = (
+        inputs.ReadingOptions(channels, coding, stage_column),
+        Workers(n_jobs, scheduler),
+    )
     failures: Failures = {}
     if recording := inputs.in_memory(source, sampling_frequency, reading):
         entry = inputs.entry_in_memory(recording, reading, hypnogram)
-        found = inputs.Found([entry], [], [])
+        found = inputs.InputFiles([entry], [], [])
         nights = [_Input(entry, entry.recording, identity.identify_in_memory(recording))]
     else:
-        found = inputs.find(source, reading, hypnogram)
+        found = inputs.find_inputs(source, reading, hypnogram)
         nights = [_Input(e, e.recording, identity.identify(e.recording)) for e in found.entries]
         nights += _from_tables(found.tables, reading, failures)
     workers.check()
@@ -111,9 +115,9 @@ def stage(
         )
         staged.protect(names, found.files())
         jobs = [
-            Job(
+            NightJob(
                 name,
-                inputs.portable(night.entry) if scheduler else night.entry,
+                inputs.with_absolute_paths(night.entry) if scheduler else night.entry,
                 night.table,
                 model_file,
                 staged,
@@ -135,12 +139,12 @@ def stage(
 
 
 def _from_tables(
-    paths: Sequence[Path], reading: inputs.Reading, failures: Failures
+    paths: Sequence[Path], reading: inputs.ReadingOptions, failures: Failures
 ) -> list[_Input]:
     if not paths:
         return []
+    from featurelab.cohort.table_settings import StoredNight
     from featurelab.io.tables.reading import TableReader
-    from featurelab.workflows.table_settings import Source
 
     nights, reader = [], TableReader()
     for path in paths:
@@ -153,7 +157,7 @@ def _from_tables(
             entry = Entry(table.path, subject=night.subject, channels=reading.channel_names)
             label = path.with_name(night.recording.replace("/", "_").replace("\0", "") + ".table")
             own = identity.identify(path, [night.subject, night.recording])
-            nights.append(_Input(entry, label, own, Source(table.only(night), night)))
+            nights.append(_Input(entry, label, own, StoredNight(table.only(night), night)))
     return nights
 
 
@@ -183,7 +187,7 @@ def _state(night: _Input, model: ModelFile, in_memory: Recording | None) -> str 
     )
 
 
-def _run(jobs: Sequence[Job], workers: Workers, in_memory: Recording | None) -> Failures:
+def _run(jobs: Sequence[NightJob], workers: Workers, in_memory: Recording | None) -> Failures:
     waiting = []
     for job in jobs:
         if record := job.folder.current_record(job.name, job.provenance["state"]):

@@ -6,16 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from featurelab._threads import blas_threads, thread_count
+from featurelab.cohort.inputs import Inputs, ReadingOptions
+from featurelab.cohort.training import training_cohort
 from featurelab.errors import warn
 from featurelab.methods.definition import DEFAULT_METHOD
 from featurelab.methods.fitting import Fitter
 from featurelab.methods.model import Model
+from featurelab.methods.model_info import ModelInfo
 from featurelab.methods.overrides import Overrides
+from featurelab.methods.preflight import checked_methods
+from featurelab.runtime.environment import package_versions
+from featurelab.runtime.workers import Workers
 from featurelab.stages import class_names
-from featurelab.workflows.inputs import Inputs, Reading
-from featurelab.workflows.single_method import opened
-from featurelab.workflows.study import checked_methods, package_versions
-from featurelab.workflows.workers import Workers
 
 
 def train(
@@ -39,12 +41,18 @@ def train(
 
     Recordings that could not be used are listed in the model's `failures`.
     """
-    reading = Reading(channels, coding, stage_column, epoch_length, trim_wake)
+    reading = ReadingOptions(channels, coding, stage_column, epoch_length, trim_wake)
     (chosen,) = checked_methods([method], overrides, classes, seed, device)
-    with opened(inputs, out, chosen, reading, classes, Workers(n_jobs, scheduler)) as loaded:
-        cohort, view, rows = loaded.cohort, loaded.views[chosen.name], loaded.scored_rows
+    with training_cohort(
+        inputs, out, chosen, reading, classes, Workers(n_jobs, scheduler)
+    ) as loaded:
+        cohort, column_map, rows = (
+            loaded.cohort,
+            loaded.column_maps[chosen.name],
+            loaded.scored_rows,
+        )
         with blas_threads(1):
-            predictor, _ = Fitter(chosen, cohort, view, seed).fit(rows, thread_count(n_jobs))
+            predictor, _ = Fitter(chosen, cohort, column_map, seed).fit(rows, thread_count(n_jobs))
     if chosen.is_network:  # The machine that opens the model may lack this one's GPU.
         predictor.classifier.set_params(device="auto")
     names = class_names(classes)
@@ -53,11 +61,11 @@ def train(
     )
     if absent := [name for name, count in counts.items() if not count]:
         warn(f"no training epoch is {' or '.join(absent)}, so the model never predicts that.")
-    info = {
+    info: ModelInfo = {
         "method": {"name": chosen.name, "settings": chosen.settings},
         "classes": list(names),
-        "channels": view.channels,
-        "extraction": view.settings,
+        "channels": column_map.channels,
+        "extraction": column_map.settings,
         "training": {
             "subjects": len(cohort.subjects),
             "recordings": len(cohort.nights),

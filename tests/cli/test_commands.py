@@ -25,7 +25,8 @@ def test_results_go_to_stdout_and_an_optimistic_one_is_marked(cohort, quick, tmp
     accuracy = json.loads((tmp_path / "metrics.json").read_text())["methods"]["quick"]["accuracy"]
     assert result.exit_code == 0
     assert all(part in result.stdout for part in ("optimistic", "Simulated", f"{accuracy:.3f}"))
-    assert result.stderr == "Using the channel O2-M1.\n"
+    notes = [line for line in result.stderr.splitlines() if not line.endswith(" left")]
+    assert notes == ["Using the channel O2-M1."]
 
 
 def test_train_select_and_stage_run_from_the_command_line(cohort, tables, quick, tmp_path):

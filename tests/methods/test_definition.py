@@ -2,7 +2,7 @@ import pytest
 
 from featurelab import FeaturelabError, FeaturelabWarning
 from featurelab.methods.definition import BUILTIN, method_text, read_method
-from featurelab.workflows.study import checked_methods
+from featurelab.methods.preflight import checked_methods
 
 FEATURES = 'features.families = ["spectral"]\n'
 LDA = 'classify.name = "lda"\n'

@@ -1,6 +1,6 @@
 import pytest
 
-from featurelab.report._comparison import write_comparison
+from featurelab.report.comparison._page import write_comparison
 from tests.report import made_up
 
 

@@ -7,10 +7,10 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from featurelab.evaluation.scores import brief_scores, confusion_matrix, full_scores
+from featurelab.evaluation.agreement import brief_scores, confusion_matrix, full_scores
 from featurelab.evaluation.sleep_statistics import sleep_statistics
 from featurelab.evaluation.uncertainty import resample
-from featurelab.report._night import Night
+from featurelab.report.night._page import NightPage
 from featurelab.stages import class_names
 
 NASTY = ("<script>alert(1)</script>", "=$\\frac{$ ../_x", "睡眠段階" * 12, "_" + "long" * 40)
@@ -179,4 +179,4 @@ def night(name="night", *, n_classes=5, n_epochs=900, **changes):
             "training": {"subjects": 9, "recordings": 12, "note": "Adults only."},
         },
     }
-    return Night(**fields | changes)
+    return NightPage(**fields | changes)

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from featurelab.report._night import write_night_index, write_night_page
+from featurelab.report.night._page import write_night_index, write_night_page
 from tests.report.made_up import NASTY, night
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -1,0 +1,1 @@
+"""One module for each command. Each function's docstring and parameters are its --help."""

@@ -1,0 +1,45 @@
+from typing import Annotated
+
+from typer import Option
+
+import featurelab
+from featurelab.cli import options, printing
+from featurelab.cli.terminal import finish, running
+
+
+def extract(
+    inputs: options.Inputs,
+    out: options.Folder,
+    features: Annotated[
+        str | None,
+        Option(
+            metavar="A,B",
+            help="Out of spectral, waveform, tetrolet, milbp, patterns and entropy. "
+            "By default those of --method.",
+        ),
+    ] = None,
+    method: options.Method = "context-boost",
+    overrides: options.Overrides = None,
+    channel: options.Channels = None,
+    hypnogram: options.Hypnogram = None,
+    coding: options.Coding = None,
+    stage_column: options.StageColumn = None,
+    epoch_length: options.EpochLength = 30,
+    trim_wake: options.TrimWake = None,
+    jobs: options.Jobs = -1,
+    scheduler: options.Scheduler = None,
+    quiet: options.Quiet = False,
+    debug: options.Debug = False,
+) -> None:
+    """Compute features, and write one parquet file for each recording."""
+    with running(quiet, debug):
+        result = featurelab.extract(
+            inputs,
+            out,
+            features=features,
+            method=method,
+            hypnogram=hypnogram,
+            **options.shared(locals()),
+        )
+        print(printing.features(result.paths, out))
+    finish(result.failures)

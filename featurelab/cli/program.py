@@ -1,0 +1,37 @@
+"""The program. `featurelab` loads each function on first use, which keeps --help quick."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import featurelab
+
+_COMMANDS = ("demo", "stage", "extract", "evaluate", "train", "select", "info", "methods", "fetch")
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"featurelab {featurelab.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Sleep staging by classical feature engineering. To see it work: featurelab demo"""
+
+
+for _name in _COMMANDS:
+    app.command()(getattr(import_module(f"featurelab.cli.commands.{_name}"), _name))

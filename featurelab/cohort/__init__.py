@@ -1,0 +1,1 @@
+"""From the user's inputs to nights, channels and features tables. Internal."""

@@ -1,0 +1,133 @@
+"""Matching the columns of many tables to the features that one method wants."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from featurelab.cohort.channels import line_up
+from featurelab.cohort.inputs import ReadingOptions
+from featurelab.cohort.table_settings import StoredNight, common_settings
+from featurelab.errors import FeaturelabError, note, unknown_choice, warn
+from featurelab.io.signals.channels import KINDS, canonical_name, channel_kind, spelling_key
+from featurelab.methods.cohort import ColumnMap, StoredColumns
+from featurelab.methods.definition import Method
+from featurelab.methods.extraction import split_column
+
+
+def map_columns(
+    method: Method, nights: Sequence[Sequence[StoredNight]], reading: ReadingOptions
+) -> ColumnMap:
+    sources = [source for night in nights for source in night]
+    settings = common_settings(method, sources, reading)
+    times = [source.table.metadata.get("seconds") for source in sources]
+    seconds = None if None in times else round(sum(filter(None, times)), 3)
+    if method.is_network:
+        channels = sources[0].table.metadata["parameters"]["channels"]
+        parts = [[StoredColumns(s.table.path, s.night.rows, (), np.arange(0))] for s in sources]
+        return ColumnMap(channels, parts, channels, settings, seconds)
+
+    # Nights whose tables have the same columns are matched once.
+    kinds = {_layout(night): night for night in nights}
+    asked = method.features.get("channels") or reading.channel_names
+    offered = {key: _offered(method, night, asked) for key, night in kinds.items()}
+    columns, channels, renamed = _common_columns(method, offered, kinds)
+    place = {column: index for index, column in enumerate(columns)}
+    matches = {}
+    for key, night in kinds.items():
+        used = [
+            [c for c in source.table.columns if renamed[key].get(c) in place] for source in night
+        ]
+        matches[key] = [
+            (tuple(u), np.array([place[renamed[key][c]] for c in u], int)) for u in used
+        ]
+    parts = [
+        [
+            StoredColumns(source.table.path.absolute(), source.night.rows, *match)
+            for source, match in zip(night, matches[_layout(night)], strict=True)
+        ]
+        for night in nights
+    ]
+    families = dict.fromkeys(split_column(column)[1] for column in columns)
+    settings["families"] = {n: s for n, s in settings["families"].items() if n in families}
+    if "" in families:
+        note(f"{method.name}: the columns name no family, so it uses all {len(columns)}.")
+    elif lacking := [name for name in method.features["families"] if name not in families]:
+        note(f"{method.name}: going without {', '.join(lacking)}, which the tables do not hold.")
+    return ColumnMap(columns, parts, channels, settings, seconds)
+
+
+def table_channels(columns: Sequence[str], asked: Sequence[str], where: object) -> list[str]:
+    """Those of a table's channels that were asked for, in any spelling; by default all."""
+    held = list(dict.fromkeys(split_column(column)[0] for column in columns))
+    chosen = []
+    for name in asked if any(held) else ():
+        key = spelling_key(canonical_name(name))
+        matching = [channel for channel in held if spelling_key(canonical_name(channel)) == key]
+        if name.upper() in KINDS:
+            matching += [channel for channel in held if channel_kind(channel) == name.upper()]
+        if not matching:
+            raise unknown_choice("channel", name, held, where=where)
+        chosen.append(matching[0])
+    return list(dict.fromkeys(chosen)) or held
+
+
+def _layout(night: Sequence[StoredNight]) -> tuple[int, ...]:
+    return tuple(id(source.table.columns) for source in night)
+
+
+def _offered(
+    method: Method, night: Sequence[StoredNight], asked: Sequence[str]
+) -> dict[str, list[str]]:
+    """For each channel, the night's columns that the method can use, in its order of families."""
+    path, families = night[0].table.path, method.features["families"]
+    held = {column: split_column(column) for source in night for column in source.table.columns}
+    named = sorted({family for _, family, _ in held.values() if family})
+    if held and not named:
+        return {"": list(held)}
+    usable = [column for family in families for column in held if held[column][1] == family]
+    if not usable:
+        raise FeaturelabError(
+            f"{path}: holds {', '.join(named) or 'no'} features, and {method.name} needs "
+            f"{' or '.join(families)}. Extract those, or give the recordings."
+        )
+    if unnamed := [column for column, (_, family, _) in held.items() if not family]:
+        note(f"{path}: not using {', '.join(unnamed[:5])}, which name no family.")
+    # Extraction has already chosen the channels of a table that it made just now.
+    channels = table_channels(usable, () if night[0].table.cached else asked, path)
+    return {channel: [c for c in usable if held[c][0] == channel] for channel in channels}
+
+
+def _common_columns(
+    method: Method,
+    offered: dict[Any, dict[str, list[str]]],
+    kinds: dict[Any, Sequence[StoredNight]],
+) -> tuple[list[str], list[str], dict[Any, dict[str, str]]]:
+    """The column map's columns and channels, and for each layout what its own columns count as."""
+    reference, *_ = offered.values()
+    first_path = next(iter(kinds.values()))[0].table.path
+    channels, renamed = list(reference), {}
+    for key, own in offered.items():
+        path = kinds[key][0].table.path
+        if len(own) != len(channels):
+            raise FeaturelabError(
+                f"{path}: has the channels {', '.join(own)}, and {first_path} has "
+                f"{', '.join(channels)}. Choose those in common with --channel."
+            )
+        in_order = line_up(list(own), channels, path)
+        if in_order != channels:
+            warn(f"{path}: its {', '.join(in_order)} stands in for {', '.join(channels)}.")
+        counts_as = zip(in_order, channels, strict=True)
+        renamed[key] = {c: new + c.removeprefix(old) for old, new in counts_as for c in own[old]}
+    columns = [column for channel in channels for column in reference[channel]]
+    held = {key: set(names.values()) for key, names in renamed.items()}
+    shared = set.intersection(*({split_column(c)[1] for c in names} for names in held.values()))
+    columns = [column for column in columns if split_column(column)[1] in shared]
+    for key, names in held.items():
+        odd = {name for name in names if split_column(name)[1] in shared} ^ set(columns)
+        if odd or not columns:
+            raise FeaturelabError(
+                f"{kinds[key][0].table.path} and {first_path} differ in the features for "
+                f"{method.name}, such as {min(odd or names)}. Extract them alike."
+            )
+    return columns, channels, renamed

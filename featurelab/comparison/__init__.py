@@ -1,0 +1,1 @@
+"""Cross-validation, leaks, and the contents of metrics.json. Internal."""

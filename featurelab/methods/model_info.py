@@ -1,0 +1,26 @@
+"""What a model says about itself. These keys are part of the model file."""
+
+from typing import Any, NotRequired, TypedDict
+
+
+class MethodInfo(TypedDict):
+    name: str
+    settings: dict[str, Any]  # As in its TOML file.
+
+
+class TrainingInfo(TypedDict):
+    subjects: int
+    recordings: int
+    counts: dict[str, int]  # Of the epochs in each class.
+    simulated: bool
+    seed: int
+    note: NotRequired[str]  # Credit for the data.
+
+
+class ModelInfo(TypedDict):
+    method: MethodInfo
+    classes: list[str]
+    channels: list[str]
+    extraction: dict[str, Any]  # As `Extraction.settings` gives them.
+    training: TrainingInfo
+    versions: dict[str, str]

@@ -1,0 +1,1 @@
+"""The page of a staged night, and the index of them."""

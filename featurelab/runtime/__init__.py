@@ -1,0 +1,1 @@
+"""Workers, output folders, and noticing changed inputs. Internal."""

@@ -1,0 +1,17 @@
+"""The versions of the packages that decide a result."""
+
+import platform
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+
+from featurelab._version import __version__
+
+_PACKAGES = ("numpy", "scipy", "scikit-learn", "numba", "lightgbm", "soxr", "torch")
+
+
+def package_versions() -> dict[str, str]:
+    versions = {"featurelab": __version__, "python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            versions[package] = version(package)
+    return versions

@@ -1,0 +1,1 @@
+"""Applying models to a night, and the folder of staged nights. Internal."""
