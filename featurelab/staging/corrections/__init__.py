@@ -1,0 +1,1 @@
+"""A scorer's answers about a night: keeping them, and learning from them."""
