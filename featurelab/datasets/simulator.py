@@ -7,14 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from featurelab._arrays import Floats
-from featurelab.io.atomic import atomic_path, write_text
+from featurelab.io.atomic import write_text
 from featurelab.io.csv_files import write_csv
+from featurelab.io.edf.writing import write_signals
 from featurelab.stages import N1, N2, N3, REM, Codes, W, to_names
 
 RATE = 100
 CHANNELS = ("EEG C4-M1", "EEG O2-M1", "EOG E1-M2", "EMG chin")
 _SAMPLES = 30 * RATE
 _RANGE_UV = 1000
+_START = datetime(2020, 1, 1, 23)
+_EQUIPMENT = "featurelab_simulator"
 
 # Microvolts, or events per epoch, in the stages W, N1, N2, N3, N4 and REM.
 _TRAITS = {
@@ -57,7 +60,8 @@ def simulate_cohort(
         for night in range(1, nights + 1):
             name = subject if nights == 1 else f"{subject}-{night}"
             stages = simulate_stages(n_epochs, rng)
-            _write_edf(folder / f"{name}.edf", simulate_signals(stages, sleeper, rng))
+            signals = dict(zip(CHANNELS, simulate_signals(stages, sleeper, rng), strict=True))
+            write_signals(folder / f"{name}.edf", signals, RATE, _RANGE_UV, _START, _EQUIPMENT)
             write_text(folder / f"{name}.txt", "".join(f"{s}\n" for s in to_names(stages)))
             rhythm = "fast" if sleeper.alpha_hz > 9.9 else "slow"
             rows.append([f"{name}.edf", f"{name}.txt", subject, rhythm, "yes"])
@@ -128,20 +132,3 @@ def simulate_signals(stages: Codes, sleeper: Sleeper, rng: np.random.Generator) 
     ]
     background = (frequencies > 0.3) / (1 + frequencies) ** sleeper.slope
     return sleeper.gain * np.array([source + 8 * noise(background) for source in sources])
-
-
-def _write_edf(path: Path, signals: Floats) -> None:
-    import pyedflib
-    from pyedflib.highlevel import make_signal_headers
-
-    headers = make_signal_headers(
-        list(CHANNELS), sample_frequency=RATE, physical_min=-_RANGE_UV, physical_max=_RANGE_UV
-    )
-    with (
-        atomic_path(path) as partial,
-        pyedflib.EdfWriter(str(partial), len(CHANNELS), pyedflib.FILETYPE_EDFPLUS) as writer,
-    ):
-        writer.setSignalHeaders(headers)
-        writer.setEquipment("featurelab_simulator")
-        writer.setStartdatetime(datetime(2020, 1, 1, 23))
-        writer.writeSamples(list(np.clip(signals, -_RANGE_UV, _RANGE_UV)))

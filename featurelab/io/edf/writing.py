@@ -1,13 +1,18 @@
 """Writing EDF+ files."""
 
-from collections.abc import Sequence
+import io
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from featurelab._arrays import Floats
+import numpy as np
+
+from featurelab._arrays import Floats, Mask
 from featurelab.io.atomic import atomic_path
 
-_UNKNOWN_START = datetime(1985, 1, 1)  # What EDF+ prescribes for an anonymised date.
+_BY_A_PERSON = "Scored by a person"
+_YEARS = range(1985, 2085)  # All that the header's two digits can say.
 
 
 def write_annotations(
@@ -16,19 +21,60 @@ def write_annotations(
     stages: Sequence[str | None],
     epoch_length: float,
     start: datetime | None,
+    *,
+    by_person: Mask | Sequence[bool] | None = None,
 ) -> None:
-    """An EDF+ file with no signals and one annotation for each epoch."""
-    import pyedflib
+    """An EDF+ file with no signals and one annotation for each epoch.
 
+    Epochs that are true in `by_person` get a second annotation that says so. The stage's own text
+    stays as it is, since other programs match it whole.
+    """
+    from edfio import EdfAnnotation
+
+    annotations = []
+    marks = np.zeros(len(stages), bool) if by_person is None else by_person
+    for onset, stage, marked in zip(onsets.tolist(), stages, marks, strict=True):
+        label = {None: "?", "REM": "R"}.get(stage, stage)
+        texts = [f"Sleep stage {label}", *[_BY_A_PERSON] * bool(marked)]
+        annotations += [EdfAnnotation(round(onset, 6), epoch_length, text) for text in texts]
+    _write(path, [], annotations, start, "featurelab")
+
+
+def write_signals(
+    path: Path,
+    microvolts: Mapping[str, Floats],
+    sampling_frequency: int,
+    limit: float,
+    start: datetime,
+    equipment: str,
+) -> None:
+    """An EDF+ recording of whole seconds, clipped to +-`limit`."""
+    from edfio import EdfSignal
+
+    step = 2 * limit / 65535
+    signals = [
+        EdfSignal.from_digital(
+            (np.clip(samples, -limit, limit) / step - 0.5).astype(np.int16),
+            sampling_frequency,
+            label=label,
+            physical_dimension="uV",
+            physical_range=(-limit, limit),
+        )
+        for label, samples in microvolts.items()
+    ]
+    _write(path, signals, [], start, equipment)
+
+
+def _write(
+    path: Path, signals: list[Any], annotations: list[Any], start: datetime | None, equipment: str
+) -> None:
+    from edfio import Edf, Recording
+
+    day = start.date() if start and start.year in _YEARS else None
+    recording = Recording(startdate=day, equipment_code=equipment)
+    time = start.time() if start else None
+    # Given a path, edfio writes through NumPy, which loses the cause of a failure.
+    content = io.BytesIO()
+    Edf(signals, recording=recording, starttime=time, annotations=annotations).write(content)
     with atomic_path(path) as partial:
-        with pyedflib.EdfWriter(str(partial), 0, pyedflib.FILETYPE_EDFPLUS) as writer:
-            writer.setStartdatetime((start or _UNKNOWN_START).replace(microsecond=0))
-            writer.setEquipment("featurelab")
-            # pyedflib drops negative onsets, which a table made elsewhere may have.
-            delay = start.microsecond / 1e6 if start else max(-float(onsets.min()), 0)
-            for onset, stage in zip(onsets.tolist(), stages, strict=True):
-                label = {None: "?", "REM": "R"}.get(stage, stage)
-                writer.writeAnnotation(onset + delay, epoch_length, f"Sleep stage {label}")
-        # pyedflib does not report a failed write, as on a full disk.
-        if partial.read_bytes().count(b"Sleep stage ") != len(stages):
-            raise OSError("it came out incomplete")
+        partial.write_bytes(content.getbuffer())
