@@ -1,0 +1,68 @@
+"""What a night's files say about its time: its length, its clock and its lights markers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypedDict
+
+from featurelab._arrays import Floats
+from featurelab.evaluation.time_in_bed import LightsSource
+from featurelab.io.clock import Moment
+from featurelab.io.hypnograms.alignment import Bouts
+from featurelab.io.hypnograms.reading import Hypnogram
+from featurelab.io.limits import DAY, MAX_DAYS
+from featurelab.io.signals.recording import Recording
+
+# The seconds of every lights-off marker, and of every lights-on marker.
+Markers = tuple[list[float], list[float]]
+
+
+class StoredTimeline(TypedDict):
+    """Under `timeline` in a features table's metadata. It has no date, which could identify."""
+
+    duration_s: float
+    clock_s: float | None
+    markers: dict[LightsSource, Markers]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Seconds count from the recording's start, at which the time of day was `clock`.
+
+    `span` is the part that there are epochs for, which is less than `duration` once wake has been
+    trimmed. `markers` has the preferred source first.
+    """
+
+    name: str
+    duration: float
+    span: tuple[float, float]
+    clock: Moment | None = None
+    markers: dict[LightsSource, Markers] = field(default_factory=dict)
+    clock_not_stored: bool = False  # As in a features table from the first release.
+
+    @classmethod
+    def of_recording(cls, recording: Recording, hypnogram: Hypnogram | None = None) -> "Timeline":
+        return cls(str(recording), recording.duration, (0.0, recording.duration), recording.clock)
+
+    @classmethod
+    def of_hypnogram(cls, hypnogram: Hypnogram, n_epochs: int) -> "Timeline":
+        """For a hypnogram without its recording, in which seconds count from its own start."""
+        duration = float(n_epochs * hypnogram.epoch_length)
+        clock = hypnogram.scored.start if isinstance(hypnogram.scored, Bouts) else None
+        return cls(str(hypnogram.path), duration, (0.0, duration), clock)
+
+    @classmethod
+    def of_table(
+        cls, name: str, metadata: Mapping[str, Any], onsets: Floats, epoch_length: float
+    ) -> "Timeline":
+        """For one night of a features table, whose rows begin at `onsets`."""
+        span = float(onsets[0]), float(onsets[-1] + epoch_length)
+        stored: StoredTimeline | None = metadata.get("timeline")
+        if stored is None:
+            trimmed = metadata.get("parameters", {}).get("trim_wake_epochs") is not None
+            return cls(name, MAX_DAYS * DAY if trimmed else span[1], span, clock_not_stored=True)
+        clock = None if stored["clock_s"] is None else Moment(stored["clock_s"])
+        return cls(name, stored["duration_s"], span, clock, stored["markers"])
+
+    def stored(self) -> StoredTimeline:
+        clock = self.clock.seconds if self.clock else None
+        return {"duration_s": self.duration, "clock_s": clock, "markers": self.markers}
