@@ -1,6 +1,6 @@
 """Matching the columns of many tables to the features that one method wants."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,9 +52,22 @@ def map_columns(
     settings["families"] = {n: s for n, s in settings["families"].items() if n in families}
     if "" in families:
         note(f"{method.name}: the columns name no family, so it uses all {len(columns)}.")
-    elif lacking := [name for name in method.features["families"] if name not in families]:
-        note(f"{method.name}: going without {', '.join(lacking)}, which the tables do not hold.")
+    else:
+        _name_what_is_unused(method, kinds.values(), columns)
     return ColumnMap(columns, parts, channels, settings, seconds)
+
+
+def _name_what_is_unused(
+    method: Method, nights: Iterable[Sequence[StoredNight]], columns: Sequence[str]
+) -> None:
+    wanted, used = method.features["families"], {split_column(c)[1] for c in columns}
+    held = {split_column(c)[1] for night in nights for s in night for c in s.table.columns} - {""}
+    if absent := [name for name in wanted if name not in held]:
+        note(f"{method.name}: going without {', '.join(absent)}, which the tables do not hold.")
+    if partial := [name for name in wanted if name in held - used]:
+        warn(f"{method.name}: going without {', '.join(partial)}, which some nights lack.")
+    if unasked := sorted(held.difference(wanted)):
+        note(f"{method.name}: not using {', '.join(unasked)}, which features.families leaves out.")
 
 
 def table_channels(columns: Sequence[str], asked: Sequence[str], where: object) -> list[str]:
@@ -76,11 +89,15 @@ def _layout(night: Sequence[StoredNight]) -> tuple[int, ...]:
     return tuple(id(source.table.columns) for source in night)
 
 
+def _paths(night: Sequence[StoredNight]) -> str:
+    return " with ".join(str(source.table.path) for source in night)
+
+
 def _offered(
     method: Method, night: Sequence[StoredNight], asked: Sequence[str]
 ) -> dict[str, list[str]]:
     """For each channel, the night's columns that the method can use, in its order of families."""
-    path, families = night[0].table.path, method.features["families"]
+    path, families = _paths(night), method.features["families"]
     held = {column: split_column(column) for source in night for column in source.table.columns}
     named = sorted({family for _, family, _ in held.values() if family})
     if held and not named:
@@ -105,10 +122,10 @@ def _common_columns(
 ) -> tuple[list[str], list[str], dict[Any, dict[str, str]]]:
     """The column map's columns and channels, and for each layout what its own columns count as."""
     reference, *_ = offered.values()
-    first_path = next(iter(kinds.values()))[0].table.path
+    first_path = _paths(next(iter(kinds.values())))
     channels, renamed = list(reference), {}
     for key, own in offered.items():
-        path = kinds[key][0].table.path
+        path = _paths(kinds[key])
         if len(own) != len(channels):
             raise FeaturelabError(
                 f"{path}: has the channels {', '.join(own)}, and {first_path} has "
@@ -127,7 +144,7 @@ def _common_columns(
         odd = {name for name in names if split_column(name)[1] in shared} ^ set(columns)
         if odd or not columns:
             raise FeaturelabError(
-                f"{kinds[key][0].table.path} and {first_path} differ in the features for "
+                f"{_paths(kinds[key])} and {first_path} differ in the features for "
                 f"{method.name}, such as {min(odd or names)}. Extract them alike."
             )
     return columns, channels, renamed

@@ -1,6 +1,6 @@
 """From a command's inputs to a cohort, and each method's columns in it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,6 +10,7 @@ import numpy as np
 from featurelab.cohort.channels import settle_channels, with_channels_of
 from featurelab.cohort.columns import map_columns
 from featurelab.cohort.inputs import InputFiles, ReadingOptions
+from featurelab.cohort.joining import join_tables
 from featurelab.cohort.table_settings import StoredNight
 from featurelab.cohort.table_store import TablePlan, update_tables
 from featurelab.errors import FeaturelabError, warn
@@ -113,7 +114,7 @@ def refuse_tables_for_networks(groups: Sequence[InputFiles], methods: Sequence[M
 def _from_tables(
     groups: Sequence[InputFiles], methods: Sequence[Method], reader: TableReader, failures: Failures
 ) -> list[_Member]:
-    members = []
+    held: dict[tuple[int, str, str], list[StoredNight]] = defaultdict(list)
     for group, found in enumerate(groups):
         for path in found.tables:
             try:
@@ -121,12 +122,17 @@ def _from_tables(
             except FeaturelabError as error:
                 failures[str(path)] = str(error)
                 continue
-            known = table.metadata.get("subject_known", True)
             for night in table.nights:
-                origin = f"{path} ({night.recording})" if len(table.nights) > 1 else str(path)
-                sources = {method.name: [StoredNight(table, night)] for method in methods}
-                attributes = table.metadata.get("attributes", {})
-                members.append(_Member(night, origin, group, attributes, known, sources))
+                held[group, night.subject, night.recording].append(StoredNight(table, night))
+    members = []
+    for (group, _, recording), listed in held.items():
+        sources = join_tables(listed)
+        tables = [source.table for source in sources]
+        origin = f"{tables[0].path} ({recording})" if tables[0].nights[1:] else str(tables[0].path)
+        attributes = {k: v for t in tables for k, v in t.metadata.get("attributes", {}).items()}
+        known = all(table.metadata.get("subject_known", True) for table in tables)
+        by_method = {method.name: sources for method in methods}
+        members.append(_Member(sources[0].night, origin, group, attributes, known, by_method))
     return members
 
 
@@ -180,8 +186,7 @@ def _refuse_repeats(members: Sequence[_Member]) -> None:
     if count > 1:
         first, second, *_ = (m.origin for m, own in zip(members, keys, strict=True) if own == key)
         raise FeaturelabError(
-            f"{first} and {second} both hold recording {key[1]} of subject {key[0]}. Give it once; "
-            "for several families, extract them together."
+            f"{first} and {second} both hold recording {key[1]} of subject {key[0]}. Give it once."
         )
 
 

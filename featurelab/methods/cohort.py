@@ -75,25 +75,27 @@ class ColumnMap:
 
 
 class ColumnReader:
-    """Reads some of the mapped columns. It keeps the last file, which often has the next night."""
+    """Reads some of the mapped columns. It keeps the last files, which often hold more nights."""
 
     def __init__(self, column_map: ColumnMap, columns: Integers) -> None:
         self._column_map, self._width = column_map, len(columns)
         self._place = np.full(len(column_map.columns), -1)
         self._place[columns] = np.arange(len(columns))
-        self._last: tuple[Path, Floats] | None = None
+        self._last: dict[tuple[Path, tuple[str, ...]], Floats] = {}
 
     def __call__(self, night: int) -> Floats:
         parts = self._column_map.parts[night]
         out = np.empty((len(parts[0].rows), self._width), np.float32, order="F")
+        paths = {part.path for part in parts}
+        self._last = {key: values for key, values in self._last.items() if key[0] in paths}
         for part in parts:
             places = self._place[part.places]
             wanted = np.flatnonzero(places >= 0)
             if not wanted.size:
                 continue
-            if self._last is None or self._last[0] != part.path:
-                self._last = part.path, read_values(part.path, [part.names[i] for i in wanted])
-            out[:, places[wanted]] = self._last[1].T[:, part.rows].T
+            if (key := (part.path, part.names)) not in self._last:
+                self._last[key] = read_values(part.path, [part.names[i] for i in wanted])
+            out[:, places[wanted]] = self._last[key].T[:, part.rows].T
         return out
 
 

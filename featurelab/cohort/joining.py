@@ -1,0 +1,77 @@
+"""Joining tables that hold different columns of one night."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from itertools import combinations
+
+import numpy as np
+
+from featurelab.cohort.table_settings import StoredNight
+from featurelab.errors import FeaturelabError, warn
+from featurelab.io.tables.layout import NightRows
+from featurelab.stages import STAGES, UNSCORED
+
+_SAME_ONSET_S = 0.01
+
+
+def join_tables(sources: Sequence[StoredNight]) -> list[StoredNight]:
+    """One night in several tables, cut to the epochs that all hold and given the same stages."""
+    if len(sources) == 1:
+        return list(sources)
+    for first, second in combinations(sources, 2):
+        _refuse_shared_columns(first, second)
+    epochs = reduce(np.intersect1d, (source.night.epochs for source in sources))
+    _report_unshared_epochs(sources, len(epochs))
+    # By their columns, so that the order of the inputs changes no result.
+    ordered = sorted(sources, key=lambda source: source.table.columns)
+    cut = [StoredNight(source.table, _only(source.night, epochs)) for source in ordered]
+    for first, second in combinations(cut, 2):
+        _refuse_other_epochs(first, second)
+    stages = np.array([source.night.stages for source in cut])
+    scored = stages[(stages != UNSCORED).any(axis=1)]
+    agreed = scored.min(axis=0) if len(scored) else stages[0]
+    return [StoredNight(source.table, replace(source.night, stages=agreed)) for source in cut]
+
+
+def _only(night: NightRows, epochs: np.ndarray) -> NightRows:
+    kept = np.isin(night.epochs, epochs)
+    times = {"epochs": night.epochs[kept], "onsets": night.onsets[kept]}
+    return replace(night, **times, stages=night.stages[kept], rows=night.rows[kept])
+
+
+def _refuse_shared_columns(first: StoredNight, second: StoredNight) -> None:
+    if shared := set(first.table.columns) & set(second.table.columns):
+        raise FeaturelabError(
+            f"{first.table.path} and {second.table.path} both hold recording "
+            f"{first.night.recording} of subject {first.night.subject}, with the column "
+            f"{min(shared)}. Give it once: only tables with different columns are joined."
+        )
+
+
+def _report_unshared_epochs(sources: Sequence[StoredNight], n_shared: int) -> None:
+    paths = " and ".join(str(source.table.path) for source in sources)
+    recording = sources[0].night.recording
+    if not n_shared:
+        raise FeaturelabError(f"{paths} share no epoch of {recording}. Number its epochs alike.")
+    every = np.unique(np.concatenate([source.night.epochs for source in sources]))
+    if lost := len(every) - n_shared:
+        warn(f"{paths}: {lost} epochs of {recording} are not in every table, and are left out.")
+
+
+def _refuse_other_epochs(first: StoredNight, second: StoredNight) -> None:
+    one, other = first.night, second.night
+    moved = np.abs(one.onsets - other.onsets) > _SAME_ONSET_S
+    rescored = (one.stages != other.stages) & (np.minimum(one.stages, other.stages) != UNSCORED)
+    if not (moved | rescored).any():
+        return
+    row = int((moved | rescored).argmax())
+    how = (
+        f"begins at {one.onsets[row]:g} s in one and {other.onsets[row]:g} s in the other"
+        if moved[row]
+        else f"is {STAGES[one.stages[row]]} in one and {STAGES[other.stages[row]]} in the other"
+    )
+    raise FeaturelabError(
+        f"{first.table.path} and {second.table.path} cannot be joined: epoch {one.epochs[row]} of "
+        f"{one.recording} {how}. Make them from the same hypnograms, trimmed alike."
+    )
