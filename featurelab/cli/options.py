@@ -6,6 +6,11 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 _READING, _RUNNING = "Reading", "Running"
+_RENAMED = {"channel": "channels", "jobs": "n_jobs"}
+_SAME = (
+    *("coding", "stage_column", "time_column", "epoch_length", "trim_wake"),
+    *("lights_off", "lights_on", "classes", "overrides", "seed", "device", "scheduler"),
+)
 
 Inputs = Annotated[
     list[Path],
@@ -19,6 +24,18 @@ Overrides = Annotated[
     Option(
         "--set", metavar="SECTION.KEY=VALUE", help="Change a setting of the method; repeatable."
     ),
+]
+Models = Annotated[
+    list[str] | None,
+    Option(
+        "--model",
+        metavar="NAME|FILE",
+        help="default, default-1, yasa, or a model that you trained; repeatable.",
+    ),
+]
+Trust = Annotated[
+    list[str] | None,
+    Option(metavar="TYPE", help="Let a model load this type of another package; repeatable."),
 ]
 Classes = Annotated[int, Option(metavar="2..6", help="The number of classes.")]
 
@@ -47,7 +64,31 @@ Coding = Annotated[
 ]
 StageColumn = Annotated[
     str | None,
-    Option(metavar="NAME", help="The column of a hypnogram table.", rich_help_panel=_READING),
+    Option(
+        metavar="NAME",
+        help="The column of a hypnogram table that holds the stages.",
+        rich_help_panel=_READING,
+    ),
+]
+TimeColumn = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="The column of a hypnogram table that holds times or epoch numbers.",
+        rich_help_panel=_READING,
+    ),
+]
+LightsOff = Annotated[
+    str | None,
+    Option(
+        metavar="TIME",
+        help="When time in bed begins: a clock time such as 23:15, or seconds from the start.",
+        rich_help_panel=_READING,
+    ),
+]
+LightsOn = Annotated[
+    str | None,
+    Option(metavar="TIME", help="When time in bed ends, likewise.", rich_help_panel=_READING),
 ]
 EpochLength = Annotated[
     float, Option(metavar="SECONDS", help="The length of an epoch.", rich_help_panel=_READING)
@@ -93,8 +134,5 @@ Debug = Annotated[
 
 def shared(arguments: dict[str, Any]) -> dict[str, Any]:
     """Those of the shared options that a command has, under the names that functions give them."""
-    same = ("classes", "coding", "stage_column", "epoch_length", "trim_wake", "seed", "device")
-    names = {"channel": "channels", "jobs": "n_jobs"} | {
-        n: n for n in (*same, "scheduler", "overrides")
-    }
-    return {names[name]: v for name, v in arguments.items() if name in names and v is not None}
+    given = {name: value for name, value in arguments.items() if value is not None}
+    return {_RENAMED.get(name, name): given[name] for name in given.keys() & {*_RENAMED, *_SAME}}

@@ -15,8 +15,9 @@ from featurelab._version import __version__
 from featurelab.cohort.inputs import epochs_in, scored_stages, with_absolute_paths
 from featurelab.cohort.table_settings import difference
 from featurelab.errors import FeaturelabError, note, warn
-from featurelab.io.atomic import atomic_path, refuse_overwriting
+from featurelab.io.atomic import atomic_path
 from featurelab.io.discovery.manifest import Entry
+from featurelab.io.ownership import refuse_foreign
 from featurelab.io.signals.recording import Recording, read_recording
 from featurelab.io.tables.layout import NightRows
 from featurelab.io.tables.reading import DamagedTableError, read_metadata
@@ -64,7 +65,7 @@ def update_tables(
     identities = [identify(entry.recording) for entry in entries]
     names = _free_names(entries, identities, plan, folder, existing)
     paths = {index: folder / f"{name}.parquet" for index, name in enumerate(names)}
-    refuse_overwriting(paths.values(), (entry.recording for entry in entries))
+    refuse_foreign(paths.values(), (entry.recording for entry in entries))
     jobs, parameters = {}, plan.parameters()
     for index, entry in enumerate(entries):
         state = digest(entry_state(entry), parameters)

@@ -9,7 +9,7 @@ import numpy as np
 from featurelab.cohort.inputs import Inputs, ReadingOptions, find_inputs
 from featurelab.cohort.loading import LoadedCohort, load_cohort, refuse_tables_for_networks
 from featurelab.errors import FeaturelabError
-from featurelab.io.atomic import refuse_overwriting
+from featurelab.io.ownership import refuse_foreign
 from featurelab.methods.definition import Method
 from featurelab.runtime.folders import cache_beside, working_in
 from featurelab.runtime.workers import Workers
@@ -28,7 +28,7 @@ def training_cohort(
     """Features of recordings are kept in a folder beside `out`."""
     found, cache = find_inputs(inputs, reading), cache_beside(out)
     refuse_tables_for_networks([found], [method])
-    refuse_overwriting([Path(out)] if out else [], [*found.files(), Path(method.source)])
+    refuse_foreign([Path(out)] if out else [], [*found.files(), Path(method.source)])
     workers.check()
     with working_in(cache if found.entries else None) as folder:
         loaded = load_cohort([found], [method], reading, n_classes, folder, workers)

@@ -1,12 +1,14 @@
 """Writing files so that a reader sees either the whole file or none."""
 
+import errno
 import os
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from featurelab.errors import FeaturelabError
+from featurelab.io.ownership import put_in_place
 
 _PARTIAL_SUFFIX = ".partial"
 
@@ -15,9 +17,24 @@ class WriteError(FeaturelabError):
     """The output could not be written, which is no fault of the input."""
 
 
+def write_error(path: Path, error: OSError) -> WriteError:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None):
+        fix = "Free some space or choose another output"
+    elif isinstance(error, PermissionError) and path.is_file():
+        fix = "If it is open in Excel or another program, close it; else check its permissions"
+    else:
+        fix = "Check the folder and its permissions, or choose another output"
+    return WriteError(
+        f"{path}: cannot be written ({error.strerror or error}). {fix}, and run again."
+    )
+
+
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
-    """Yield a temporary name beside `path`, and rename it if the block succeeds."""
+    """Yield a temporary name beside `path`, and rename it if the block succeeds.
+
+    A file at `path` that is not ours to replace is set aside, with a warning.
+    """
     # The leading dot hides the file from pandas.read_parquet(folder).
     partial = path.with_name(f".{uuid.uuid4().hex}{_PARTIAL_SUFFIX}")
     try:
@@ -25,12 +42,9 @@ def atomic_path(path: Path) -> Iterator[Path]:
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
-        partial.replace(path)
+        put_in_place(partial, path)
     except OSError as error:
-        raise WriteError(
-            f"{path}: cannot be written ({error.strerror or error}). "
-            "Free some space or choose another output, then run again."
-        ) from error
+        raise write_error(path, error) from error
     finally:
         with suppress(OSError):
             partial.unlink()
@@ -45,10 +59,3 @@ def remove_partial_files(folder: Path) -> None:
     """Clear what a killed run left. Call it only while holding the folder's lock."""
     for partial in folder.glob(f".{'?' * 32}{_PARTIAL_SUFFIX}"):
         partial.unlink(missing_ok=True)
-
-
-def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
-    existing = {output.resolve(): output for output in outputs if output.exists()}
-    for path in inputs if existing else ():
-        if clash := existing.get(path.resolve()):
-            raise FeaturelabError(f"{clash}: is an input, so it stays. Choose another output.")

@@ -10,6 +10,7 @@ FORMAT_VERSIONS = {
     "predictions": 1,
     "selection": 1,
     "summary": 1,
+    "answers": 1,
 }
 
 

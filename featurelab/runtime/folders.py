@@ -10,10 +10,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from featurelab.errors import FeaturelabError, note
-from featurelab.io.atomic import WriteError, remove_partial_files
+from featurelab.io.atomic import WriteError, remove_partial_files, write_error
 from featurelab.io.csv_files import write_csv
+from featurelab.io.ownership import CACHE, discard, retire
 
-CACHE = "featurelab-cache"
 FAILURES = "_failed.csv"  # The underscore hides it from pandas.read_parquet(folder).
 _STALE = "_stale"
 
@@ -58,22 +58,31 @@ def record_failures(folder: Path, failures: Mapping[str, str]) -> None:
     if failures:
         write_csv(folder / FAILURES, ["recording", "cause"], sorted(failures.items()))
     else:
-        (folder / FAILURES).unlink(missing_ok=True)
+        with _moving(folder / FAILURES):
+            discard(folder / FAILURES)
 
 
 def set_aside(paths: Iterable[Path]) -> None:
     """If a run is cut short or a recording fails, its old results must not pass for current."""
-    for path in filter(Path.exists, paths):
-        (path.parent / _STALE).mkdir(exist_ok=True)
-        path.replace(path.parent / _STALE / path.name)
+    for path in paths:
+        with _moving(path):
+            retire(path, path.parent / _STALE / path.name)
 
 
 def drop_stale(paths: Iterable[Path]) -> None:
     """Delete what was set aside for these, now that they have been written anew."""
     for path in paths:
         with suppress(OSError):
-            (path.parent / _STALE / path.name).unlink()
+            discard(path.parent / _STALE / path.name)
             (path.parent / _STALE).rmdir()
+
+
+@contextmanager
+def _moving(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise write_error(path, error) from error
 
 
 def failure(path: object, error: FeaturelabError) -> str:

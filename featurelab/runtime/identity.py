@@ -14,7 +14,9 @@ from featurelab.io.signals.recording import Recording
 from featurelab.runtime.folders import digest
 
 _SAMPLE_BYTES = 1 << 18
-_RESERVED = ("summary", "report")
+_RESERVED = ("summary", "report", "band_power")
+# Windows takes these for devices, whatever follows a dot.
+_DEVICE = re.compile(r"^(con|prn|aux|nul|con(in|out)\$|(com|lpt)[\d¹²³])(?= *(\.|$))", re.I)
 
 
 class Identity(NamedTuple):
@@ -87,7 +89,8 @@ def _candidates(path: Path, *, plain: bool) -> Iterator[str]:
 def _safe(name: str) -> str:
     """Valid on any system, inside the folder, and not hidden from pandas by its first letter."""
     name = re.sub(r'[\x00-\x1f<>:"/\\|?*\ud800-\udfff]', "_", name).lstrip("._ ")
-    return name.encode()[:200].decode(errors="ignore") or "recording"
+    name = _DEVICE.sub(r"\1_", name.encode()[:200].decode(errors="ignore").rstrip(". "))
+    return name or "recording"
 
 
 def _sampled_content(path: Path) -> str:

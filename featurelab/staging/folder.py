@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from featurelab.errors import FeaturelabError
-from featurelab.io.atomic import refuse_overwriting, write_text
+from featurelab.io.atomic import write_text
 from featurelab.io.csv_files import write_csv
-from featurelab.io.hypnograms.writing import is_our_staging
-from featurelab.io.text import read_head
+from featurelab.io.ownership import refuse_foreign
 from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.report import write_night_index
 from featurelab.runtime.folders import Failures, drop_stale, record_failures, set_aside
@@ -32,12 +30,7 @@ class StagedFolder:
     def protect(self, names: Sequence[str], given: Sequence[Path]) -> None:
         outputs = [path for name in names for path in self.outputs(name)]
         outputs += [self.path / "summary.csv", self.path / "report.html"]
-        refuse_overwriting(outputs, given)
-        for path in outputs:
-            if path.exists() and not is_our_staging(read_head(path)):
-                raise FeaturelabError(
-                    f"{path}: was not written by featurelab. Choose another output."
-                )
+        refuse_foreign(outputs, given)
 
     def current_record(self, name: str, state: str | None) -> Record | None:
         record, whole = self._record(name), all(map(Path.exists, self.outputs(name)))

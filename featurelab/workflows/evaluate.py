@@ -17,7 +17,8 @@ from featurelab.comparison.files import as_json, write_predictions
 from featurelab.comparison.leaks import find_leaks
 from featurelab.comparison.protocol import assign_folds, check_protocol
 from featurelab.errors import FeaturelabError
-from featurelab.io.atomic import refuse_overwriting, write_text
+from featurelab.io.atomic import write_text
+from featurelab.io.ownership import CACHE, refuse_foreign
 from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.methods.definition import DEFAULT_METHOD, Method
 from featurelab.methods.fitting import Fitter
@@ -25,7 +26,7 @@ from featurelab.methods.overrides import Overrides
 from featurelab.methods.preflight import checked_methods
 from featurelab.report import write_comparison
 from featurelab.runtime.environment import package_versions
-from featurelab.runtime.folders import CACHE, record_failures, working_in
+from featurelab.runtime.folders import record_failures, working_in
 from featurelab.runtime.workers import Workers
 from featurelab.stages import class_names
 
@@ -84,7 +85,7 @@ def evaluate(
     workers.check()
     with working_in(out) as folder, working_in(folder / CACHE) as cache:
         outputs = [folder / name for name in _OUTPUTS]
-        refuse_overwriting(outputs, (path for found in groups for path in found.files()))
+        refuse_foreign(outputs, (path for found in groups for path in found.files()))
         loaded = load_cohort(groups, chosen, reading, classes, cache, workers)
         record_failures(folder, loaded.failures)
         split_by: str = "cohort" if test is not None else split

@@ -1,0 +1,149 @@
+"""The one rule about existing files: replace or delete only what we wrote and nobody has changed.
+
+Each file that we write gets a receipt, its SHA-256, in a hidden folder beside it. A receipt is a
+file of its own, so that workers on many machines never write to the same one.
+"""
+
+import hashlib
+import uuid
+from collections.abc import Iterable
+from contextlib import suppress
+from enum import Enum, auto
+from itertools import count
+from pathlib import Path
+
+from featurelab.errors import FeaturelabError, note, warn
+from featurelab.io import first_release
+
+CACHE = "featurelab-cache"
+SET_ASIDE = "_set_aside"  # The underscore hides it from pandas.read_parquet(folder).
+_RECEIPTS = ".written"
+_WORKING_FOLDERS = {CACHE, ".staged", ".summarized"}
+
+
+class Standing(Enum):
+    FREE = auto()  # Absent or empty.
+    OURS = auto()
+    CHANGED = auto()
+    UNCHECKED = auto()  # In one of our formats, with no receipt to tell whether it was changed.
+    FOREIGN = auto()
+
+
+def standing(path: Path) -> Standing:
+    if path.is_dir():
+        return Standing.FOREIGN
+    if not path.exists() or not path.stat().st_size:
+        return Standing.FREE
+    if _is_working_file(path):
+        return Standing.OURS
+    if known := _read_receipt(path) or first_release.listed_checksums(path):
+        return Standing.OURS if _checksum(path) in known else Standing.CHANGED
+    if not first_release.has_our_format(path):
+        return Standing.FOREIGN
+    intact = first_release.is_intact(path)
+    return {True: Standing.OURS, False: Standing.CHANGED, None: Standing.UNCHECKED}[intact]
+
+
+def refuse_foreign(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> None:
+    """Before the work begins, make sure that no output is an input or a file of the user's."""
+    existing = {output.resolve(): output for output in outputs if output.exists()}
+    for path in inputs if existing else ():
+        if clash := existing.get(path.resolve()):
+            raise FeaturelabError(f"{clash}: is an input, so it stays. Choose another output.")
+    for path in existing.values():
+        if not _read_receipt(path) and standing(path) is Standing.FOREIGN:
+            raise FeaturelabError(
+                f"{path}: was not written by featurelab, so it stays. "
+                "Move it, or choose another output."
+            )
+
+
+def put_in_place(new: Path, path: Path) -> None:
+    """Rename `new` to `path`. What is there is set aside, unless it is ours to replace."""
+    if not _is_working_file(path):
+        checksum = _checksum(new)
+        if path.is_file() and _checksum(path) != checksum:
+            _keep_if_not_ours(path)
+        # Both count until the rename is done, in case it fails or the process is killed.
+        _write_receipt(path, [checksum, *([_checksum(path)] if path.is_file() else [])])
+    new.replace(path)
+
+
+def discard(path: Path) -> None:
+    """Take an outdated output away. A file that was never ours is left where it is."""
+    if standing(path) is not Standing.FOREIGN:
+        _keep_if_not_ours(path)
+        path.unlink(missing_ok=True)
+    _drop_receipt(path)
+
+
+def retire(path: Path, target: Path) -> None:
+    """Move an outdated output to `target`, from where `discard` may delete it later."""
+    if path.is_file() and standing(path) is not Standing.FOREIGN:
+        _keep_if_not_ours(path)
+        if path.exists():
+            target.parent.mkdir(exist_ok=True)
+            put_in_place(path, target)
+        _drop_receipt(path)
+
+
+def written_in(folder: Path) -> list[Path]:
+    """The files of a folder that have a receipt, whether or not they were changed since."""
+    named = (folder / receipt.name for receipt in (folder / _RECEIPTS).glob("[!.]*"))
+    return sorted(filter(Path.is_file, named))
+
+
+def _keep_if_not_ours(path: Path) -> None:
+    found = standing(path)
+    if found in (Standing.FREE, Standing.OURS):
+        return
+    folder = path.parent / SET_ASIDE
+    is_first = not folder.exists()
+    folder.mkdir(exist_ok=True)
+    numbered = (folder / f"{path.stem} ({number}){path.suffix}" for number in count(2))
+    target = folder / path.name
+    while target.exists():
+        target = next(numbered)
+    path.rename(target)
+    if found is not Standing.UNCHECKED:
+        cause = "was changed after it was written" if found is Standing.CHANGED else "is not ours"
+        warn(f"{path}: {cause}, so it is kept as {target}.")
+    elif is_first:
+        note(f"Earlier outputs that cannot be checked for changes are kept in {folder}.")
+
+
+def _is_working_file(path: Path) -> bool:
+    """Caches and records are ours alone, and a review merges its answers with what it finds."""
+    return path.name.endswith(".answers.json") or not _WORKING_FOLDERS.isdisjoint(path.parts[-3:-1])
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _receipt(path: Path) -> Path:
+    return path.parent / _RECEIPTS / path.name
+
+
+def _read_receipt(path: Path) -> list[str]:
+    with suppress(OSError, ValueError):
+        return _receipt(path).read_text("ascii").split()
+    return []
+
+
+def _write_receipt(path: Path, checksums: list[str]) -> None:
+    receipt = _receipt(path)
+    receipt.parent.mkdir(exist_ok=True)
+    partial = receipt.with_name(f".{uuid.uuid4().hex}")
+    try:
+        partial.write_text(" ".join(checksums), "ascii")
+        partial.replace(receipt)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _drop_receipt(path: Path) -> None:
+    with suppress(OSError):
+        _receipt(path).unlink()
+        _receipt(path).parent.rmdir()

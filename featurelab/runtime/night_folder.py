@@ -1,0 +1,69 @@
+"""An output folder that has some files for each night, and a record by which to resume."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar, Generic, TypeVar
+
+from featurelab.io.atomic import write_text
+from featurelab.io.ownership import refuse_foreign
+from featurelab.runtime.folders import drop_stale, set_aside
+from featurelab.runtime.identity import Identity, output_names
+
+_Record = TypeVar("_Record", bound=Mapping[str, Any])
+
+
+@dataclass(frozen=True)
+class NightFolder(Generic[_Record]):
+    """A night's record is written last, so a night that has one is complete.
+
+    A record is JSON with at least the keys `identity` and `state`, a digest of all that decides
+    the night's files.
+    """
+
+    RECORDS: ClassVar[str]  # The hidden folder that holds them.
+    SUFFIXES: ClassVar[tuple[str, ...]]  # Of each night's files.
+    SHARED: ClassVar[tuple[str, ...]]  # The files about all nights.
+
+    path: Path
+
+    def outputs(self, name: str) -> list[Path]:
+        return [self.path / f"{name}{suffix}" for suffix in self.SUFFIXES]
+
+    def claim_names(
+        self, labels: Sequence[Path], identities: Sequence[Identity], inputs: Iterable[Path]
+    ) -> list[str]:
+        """A name for each night, once it is certain that no file of the user's is in the way."""
+        taken = {name: Identity(*record["identity"]) for name, record in self.records().items()}
+        names = output_names(labels, identities, taken)
+        own = [path for name in names for path in self.outputs(name)]
+        refuse_foreign([*own, *(self.path / name for name in self.SHARED)], inputs)
+        return names
+
+    def current_record(self, name: str, state: str | None) -> _Record | None:
+        record, whole = self.record(name), all(map(Path.exists, self.outputs(name)))
+        return record if record and state and record["state"] == state and whole else None
+
+    def outdate(self, name: str) -> None:
+        self._record_path(name).unlink(missing_ok=True)
+        set_aside(self.outputs(name))
+
+    def complete(self, name: str, record: _Record) -> None:
+        write_text(self._record_path(name), json.dumps(record))
+        drop_stale(self.outputs(name))
+
+    def record(self, name: str) -> _Record | None:
+        with suppress(OSError, ValueError):
+            return json.loads(self._record_path(name).read_bytes())
+        return None
+
+    def records(self) -> dict[str, _Record]:
+        """Of every night in the folder, whichever run wrote it."""
+        names = sorted(path.stem for path in (self.path / self.RECORDS).glob("*.json"))
+        present = (name for name in names if all(map(Path.exists, self.outputs(name)[:1])))
+        return {name: record for name in present if (record := self.record(name))}
+
+    def _record_path(self, name: str) -> Path:
+        return self.path / self.RECORDS / f"{name}.json"
