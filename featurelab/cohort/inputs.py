@@ -8,18 +8,43 @@ from typing import Any
 
 import numpy as np
 
+from featurelab.cohort import in_memory as memory
+from featurelab.cohort.scoring import (
+    HYPNOGRAM_OPTIONS,
+    epochs_in,
+    scored_hypnogram,
+    scored_stages,
+    warn_of_idle_option,
+)
 from featurelab.errors import FeaturelabError, note
-from featurelab.io.discovery.manifest import RECORDING_SUFFIXES, Entry, is_recording, read_manifest
-from featurelab.io.discovery.pairing import MANIFEST_NAME, discover
+from featurelab.io.discovery.manifest import (
+    RECORDING_SUFFIXES,
+    Entry,
+    is_manifest,
+    is_recording,
+    read_manifest,
+)
+from featurelab.io.discovery.pairing import MANIFEST_NAME, discover, entry_of_hypnogram
 from featurelab.io.edf.header import is_edf
-from featurelab.io.hypnograms.reading import embedded_hypnogram, read_hypnogram
-from featurelab.io.signals.epochs import count_epochs
-from featurelab.io.signals.recording import Recording, recording_from_array, recording_from_raw
+from featurelab.io.hypnograms.reading import Hypnogram
+from featurelab.io.signals.recording import Recording
 from featurelab.io.text import read_head
 from featurelab.methods.definition import name_list
-from featurelab.stages import Codes
 
-Inputs = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+__all__ = [
+    "InputFiles",
+    "Inputs",
+    "ReadingOptions",
+    "epochs_in",
+    "find_inputs",
+    "is_table",
+    "scored_hypnogram",
+    "scored_stages",
+    "with_absolute_paths",
+]
+
+# A path, a recording in memory or a data frame of features; or a list of those.
+Inputs = Any
 
 _PAIRS_SHOWN = 20
 
@@ -33,6 +58,7 @@ class ReadingOptions:
     stage_column: str | None = None
     epoch_length: float = 30
     trim_wake: float | None = None
+    time_column: str | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= self.epoch_length <= 3600:
@@ -59,92 +85,85 @@ class InputFiles:
         return [*self.named, *self.tables, *filter(None, listed)]
 
 
-def as_paths(inputs: Inputs) -> list[Path]:
-    given = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
-    if not isinstance(given, Sequence) or not given:
-        raise FeaturelabError("give one or more paths: recordings, folders, a manifest or tables.")
-    if stray := [item for item in given if not isinstance(item, str | os.PathLike)]:
-        raise FeaturelabError(f"expected the path of a file; got a {type(stray[0]).__name__}.")
-    return [Path(item) for item in given]
-
-
 def find_inputs(
-    inputs: Inputs, reading: ReadingOptions, hypnogram: str | Path | None = None
+    inputs: Inputs,
+    reading: ReadingOptions,
+    hypnogram: memory.HypnogramLike = None,
+    *,
+    sampling_frequency: float | None = None,
+    hypnograms_alone: bool = False,
 ) -> InputFiles:
-    """A file that is missing or damaged is still listed, to fail later without stopping others."""
-    paths = as_paths(inputs)
-    entries: dict[str, Entry] = {}
+    """The nights and the features tables in whatever a command was given.
+
+    A file that is missing or damaged is still listed, to fail later without stopping the others.
+    With `hypnograms_alone`, a night needs no recording.
+    """
+    sources = memory.split_sources(inputs, sampling_frequency)
+    if sampling_frequency is not None and any(memory.states_its_rate(s) for _, s in sources):
+        raise FeaturelabError("sampling_frequency is the rate of an array. Leave it out here.")
+    entries: dict[object, Entry] = {}
     tables: dict[str, Path] = {}
-    for path in paths:
-        if listed := _tables_at(path):
+    named: list[Path] = []
+    for number, (name, source) in enumerate(sources, 1):
+        if memory.is_path(source):
+            named.append(path := Path(source))
+            listed = _tables_at(path)
             tables |= {os.path.realpath(table): table for table in listed}
-            continue
-        for entry in _entries_at(path):
-            entry = replace(
-                entry,
-                coding=entry.coding or reading.coding,
-                stage_column=entry.stage_column or reading.stage_column,
-                channels=reading.channel_names or entry.channels,
-            )
-            entries.setdefault(os.path.realpath(entry.recording), entry)
+            for entry in () if listed else _entries_at(path, hypnograms_alone, hypnogram is None):
+                entries.setdefault(os.path.realpath(entry.recording), entry)
+        elif memory.is_data_frame(source) and sampling_frequency is None:
+            named.append(memory.DATA_FRAME)
+            tables[str(number)] = memory.table_file(source)
+        elif hypnograms_alone and isinstance(source, Hypnogram):
+            entries[number] = Entry(source.path, has_recording=False, scoring=source)
+        else:
+            place = number if len(sources) > 1 else None
+            labels = reading.channel_names
+            entries[number] = memory.entry_of(source, name, place, sampling_frequency, labels)
+            named.append(entries[number].recording)
     found = list(entries.values())
-    if hypnogram is not None:
-        if len(found) != 1 or tables:
-            raise FeaturelabError("--hypnogram goes with one recording. For more, use a manifest.")
-        found = [replace(found[0], hypnogram=Path(hypnogram))]
+    if hypnogram is None:
+        _show_pairing([e for e in found if e.has_recording and _was_paired(e, named)])
+    elif tables:
+        raise FeaturelabError("--hypnogram goes with one recording. A table has its own stages.")
     else:
-        _show_pairing([e for e in found if e.hypnogram and _was_discovered(e, paths)])
-    return InputFiles(found, list(tables.values()), paths)
+        found = memory.with_hypnograms(found, hypnogram)
+    return InputFiles(_with_options(found, reading), list(tables.values()), named)
+
+
+def _with_options(entries: Sequence[Entry], reading: ReadingOptions) -> list[Entry]:
+    completed = [
+        replace(
+            entry,
+            coding=entry.coding or reading.coding,
+            stage_column=entry.stage_column or reading.stage_column,
+            time_column=entry.time_column or reading.time_column,
+            channels=reading.channel_names or entry.channels,
+        )
+        for entry in entries
+    ]
+    for option in HYPNOGRAM_OPTIONS:
+        if (value := getattr(reading, option)) is not None:
+            reached = [entry for entry in completed if getattr(entry, option) == value]
+            warn_of_idle_option(option, reached, reading.epoch_length)
+    return completed
 
 
 def in_memory(
     source: Any, sampling_frequency: float | None, reading: ReadingOptions
 ) -> Recording | None:
-    """An MNE Raw, an array or an opened recording as a recording; None for paths."""
-    if isinstance(source, Recording):
-        return source
-    if hasattr(source, "ch_names") and hasattr(source, "get_data"):
-        return recording_from_raw(source)
-    if sampling_frequency is not None and not isinstance(source, str | os.PathLike):
-        return recording_from_array(source, sampling_frequency, reading.channel_names or None)
-    if isinstance(source, np.ndarray):
-        raise FeaturelabError("an array does not say its rate. Give sampling_frequency, in Hz.")
-    if sampling_frequency is not None:
-        raise FeaturelabError("sampling_frequency is the rate of an array. A file says its own.")
-    return None
+    if sampling_frequency is None and (memory.is_path(source) or isinstance(source, Sequence)):
+        return None
+    found = find_inputs(
+        source, ReadingOptions(reading.channels), sampling_frequency=sampling_frequency
+    )
+    return found.entries[0].opened if found.entries else None
 
 
 def entry_in_memory(
     recording: Recording, reading: ReadingOptions, hypnogram: str | Path | None
 ) -> Entry:
-    return Entry(
-        recording.path or Path("recording"),
-        None if hypnogram is None else Path(hypnogram),
-        coding=reading.coding,
-        channels=reading.channel_names,
-        stage_column=reading.stage_column,
-    )
-
-
-def epochs_in(recording: Recording, epoch_length: float) -> int:
-    if count := count_epochs(recording.duration, epoch_length):
-        return count
-    raise FeaturelabError(
-        f"{recording}: lasts {recording.duration:g} s, less than one epoch of {epoch_length:g} s. "
-        "Give a longer recording, or a shorter --epoch-length."
-    )
-
-
-def scored_stages(entry: Entry, recording: Recording, epoch_length: float) -> Codes | None:
-    if entry.hypnogram:
-        options: dict[str, Any] = {"coding": entry.coding, "stage_column": entry.stage_column}
-        return read_hypnogram(entry.hypnogram, epoch_length=epoch_length, **options).codes(
-            recording
-        )
-    inside = recording.path and embedded_hypnogram(
-        recording.path, coding=entry.coding, epoch_length=epoch_length
-    )
-    return inside.codes(recording) if inside else None
+    return find_inputs(recording, reading, hypnogram).entries[0]
 
 
 def with_absolute_paths(entry: Entry) -> Entry:
@@ -171,12 +190,14 @@ def _tables_at(path: Path) -> list[Path]:
     return tables if not has_folders or any(map(has_leading_columns, tables)) else []
 
 
-def _entries_at(path: Path) -> list[Entry]:
+def _entries_at(path: Path, hypnograms_alone: bool, pair: bool) -> list[Entry]:
     if path.is_dir() or is_recording(path):
-        return discover(path)
+        return discover(path, hypnograms_alone=hypnograms_alone, pair=pair)
+    if hypnograms_alone and not is_manifest(path):
+        return [entry_of_hypnogram(path)]
     if path.suffix.lower() in RECORDING_SUFFIXES or is_edf(_head(path)):
         return [Entry(path)]
-    return read_manifest(path)
+    return read_manifest(path, hypnograms_alone=hypnograms_alone)
 
 
 def _head(path: Path) -> bytes:
@@ -186,9 +207,10 @@ def _head(path: Path) -> bytes:
         return b""
 
 
-def _was_discovered(entry: Entry, paths: Sequence[Path]) -> bool:
+def _was_paired(entry: Entry, paths: Sequence[Path]) -> bool:
     folders = (path for path in paths if path in entry.recording.parents)
-    return entry.recording in paths or any(not (f / MANIFEST_NAME).exists() for f in folders)
+    by_name = entry.recording in paths or any(not (f / MANIFEST_NAME).exists() for f in folders)
+    return by_name and entry.hypnogram is not None
 
 
 def _show_pairing(paired: Sequence[Entry]) -> None:

@@ -20,17 +20,22 @@ def describe_file(
     *,
     coding: CodingLike | None = None,
     stage_column: str | None = None,
+    time_column: str | None = None,
     epoch_length: float = 30,
 ) -> dict[str, Any]:
     """A dictionary with the key `recording`, `hypnogram` or both."""
     if not is_recording(path):
         hypnogram = read_hypnogram(
-            path, coding=coding, stage_column=stage_column, epoch_length=epoch_length
+            path,
+            coding=coding,
+            stage_column=stage_column,
+            time_column=time_column,
+            epoch_length=epoch_length,
         )
         return {"hypnogram": _describe_hypnogram(hypnogram, None)}
     recording = read_recording(path)
     description = {"recording": _describe_recording(recording)}
-    if embedded := embedded_hypnogram(path, coding=coding, epoch_length=epoch_length):
+    if embedded := embedded_hypnogram(recording, coding=coding, epoch_length=epoch_length):
         description["hypnogram"] = _describe_hypnogram(embedded, recording)
     return description
 

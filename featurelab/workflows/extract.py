@@ -49,6 +49,7 @@ def extract(
     channels: Sequence[str] | str | None = None,
     coding: str | None = None,
     stage_column: str | None = None,
+    time_column: str | None = None,
     epoch_length: float = 30,
     trim_wake: float | None = None,
     overrides: Overrides = (),
@@ -62,7 +63,9 @@ def extract(
     `features` lists families, by default those of `method`. Tables that are up to date are kept.
     Without `out`, the result stays in memory.
     """
-    reading = inputs.ReadingOptions(channels, coding, stage_column, epoch_length, trim_wake)
+    reading = inputs.ReadingOptions(
+        channels, coding, stage_column, epoch_length, trim_wake, time_column
+    )
     chosen, workers = _method(method, features, overrides), Workers(n_jobs, scheduler)
     extraction, wake_epochs = chosen.extraction(epoch_length), reading.wake_epochs(epoch_length)
     if recording := inputs.in_memory(source, sampling_frequency, reading):

@@ -17,6 +17,7 @@ def info(
     *,
     coding: str | None = None,
     stage_column: str | None = None,
+    time_column: str | None = None,
     epoch_length: float = 30,
 ) -> dict[str, Any]:
     """Describe a file, under the key `recording`, `hypnogram`, `table` or `model`."""
@@ -25,7 +26,13 @@ def info(
         return {"table": _describe_table(path)}
     if is_model(path) or path.suffix == ".model":
         return {"model": read_model_info(path)}
-    return describe_file(path, coding=coding, stage_column=stage_column, epoch_length=epoch_length)
+    return describe_file(
+        path,
+        coding=coding,
+        stage_column=stage_column,
+        time_column=time_column,
+        epoch_length=epoch_length,
+    )
 
 
 def _describe_table(path: Path) -> dict[str, Any]:

@@ -24,6 +24,7 @@ def extract(
     hypnogram: options.Hypnogram = None,
     coding: options.Coding = None,
     stage_column: options.StageColumn = None,
+    time_column: options.TimeColumn = None,
     epoch_length: options.EpochLength = 30,
     trim_wake: options.TrimWake = None,
     jobs: options.Jobs = -1,

@@ -14,6 +14,7 @@ def info(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     coding: options.Coding = None,
     stage_column: options.StageColumn = None,
+    time_column: options.TimeColumn = None,
     epoch_length: options.EpochLength = 30,
     quiet: options.Quiet = False,
     debug: options.Debug = False,

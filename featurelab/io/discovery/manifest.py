@@ -11,7 +11,9 @@ from featurelab.io import sheets
 from featurelab.io.edf.header import is_edf, read_header
 from featurelab.io.hypnograms.codings import parse_coding
 from featurelab.io.hypnograms.formats.edf import has_only_stages
+from featurelab.io.hypnograms.reading import Hypnogram
 from featurelab.io.sheets import Row, Sheet
+from featurelab.io.signals.recording import Recording, read_recording
 from featurelab.io.text import is_in_code_page, read_head, read_text
 
 RECORDING_SUFFIXES = (".edf", ".bdf", ".rec")
@@ -23,13 +25,21 @@ _COLUMNS = {
     **dict.fromkeys(("channel", "channels"), "channel"),
     "coding": "coding",
     "stagecolumn": "stage_column",
+    "timecolumn": "time_column",
 }
-_NO_VALUE = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null")
+_LIGHTS = {
+    **dict.fromkeys(("lightsoff", "lightoff", "lightsout"), "lights_off"),
+    **dict.fromkeys(("lightson", "lighton"), "lights_on"),
+}
+NO_VALUE = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null")
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One recording, and what is known about it. `extra` holds a manifest's further columns."""
+    """One night, and what is known about it. `extra` holds a manifest's further columns.
+
+    For a night in memory, `recording` only names it. Without `has_recording`, it is the hypnogram.
+    """
 
     recording: Path
     hypnogram: Path | None = None
@@ -38,13 +48,25 @@ class Entry:
     channels: tuple[str, ...] = ()
     stage_column: str | None = None
     extra: dict[str, str] = field(default_factory=dict, hash=False)
+    time_column: str | None = None
+    has_recording: bool = True
+    opened: Recording | None = field(default=None, repr=False)
+    scoring: Hypnogram | tuple[str, ...] | None = field(default=None, repr=False)
+
+    @property
+    def in_memory(self) -> bool:
+        """Whether the signal or the stages are Python objects, so that no file shows a change."""
+        return self.opened is not None or self.scoring is not None
+
+    def open(self) -> Recording:
+        return self.opened or read_recording(self.recording)
 
 
-def read_manifest(path: str | Path) -> list[Entry]:
+def read_manifest(path: str | Path, *, hypnograms_alone: bool = False) -> list[Entry]:
     """The entries of a CSV file or workbook. Whether the listed files exist is not checked."""
     path = Path(path)
-    table = _read_table(path)
-    entries = [_entry(table, row, path) for row in table.rows]
+    table = _read_table(path, hypnograms_alone)
+    entries = [_entry(table, row, path, hypnograms_alone) for row in table.rows]
     if not entries:
         raise FeaturelabError(f"{path}: lists no recordings. Add a row for each under the header.")
     first_lines: dict[str, int] = {}
@@ -57,6 +79,19 @@ def read_manifest(path: str | Path) -> list[Entry]:
     _warn_of_lookalike_subjects(entries, path)
     _warn_of_garbled_names(entries, path)
     return entries
+
+
+def is_manifest(path: Path) -> bool:
+    """Whether a file is a table of files. A hypnogram may have a column `hypnogram` too."""
+    try:
+        table = _read_table(path, hypnograms_alone=True)
+    except FeaturelabError:
+        return False
+    columns = [
+        i for i, key in enumerate(table.keys) if _COLUMNS.get(key) in ("recording", "hypnogram")
+    ]
+    cells = (row.cell(column) for row in table.rows[:20] for column in columns)
+    return "epoch" not in table.keys and any(re.search(r"\.[A-Za-z]\w+$", cell) for cell in cells)
 
 
 def is_recording(path: str | Path) -> bool:
@@ -75,10 +110,10 @@ def is_recording(path: str | Path) -> bool:
     return bool(header.signals) and not has_only_stages(header)
 
 
-def _read_table(path: Path) -> Sheet:
+def _read_table(path: Path, hypnograms_alone: bool) -> Sheet:
     def score(keys: list[str]) -> int:
         columns = {_COLUMNS[key] for key in keys if key in _COLUMNS}
-        return len(columns) if "recording" in columns else 0
+        return len(columns) if columns & {"recording", "hypnogram" * hypnograms_alone} else 0
 
     if sheets.is_workbook(read_head(path)):
         table = sheets.table_in_rows(sheets.workbook_rows(path), score)
@@ -96,26 +131,28 @@ def _read_table(path: Path) -> Sheet:
     return table
 
 
-def _entry(table: Sheet, row: Row, path: Path) -> Entry:
+def _entry(table: Sheet, row: Row, path: Path, hypnograms_alone: bool) -> Entry:
     known, extra = {}, {}
     for column, key in enumerate(table.keys):
         value = unicodedata.normalize("NFC", row.cell(column))
-        if key in _COLUMNS and value.casefold() not in _NO_VALUE:
+        if key in _COLUMNS and value.casefold() not in NO_VALUE:
             known[_COLUMNS[key]] = value
         elif key and key not in _COLUMNS:
-            extra[" ".join(table.header[column].lower().split())] = value
+            extra[_LIGHTS.get(key) or " ".join(table.header[column].lower().split())] = value
     where = f"{path}, line {row.line}"
-    if "recording" not in known:
+    if "recording" not in known and not (hypnograms_alone and "hypnogram" in known):
         raise FeaturelabError(f"{where}: names no recording. Fill it in, or remove the row.")
     channels = re.split("[,;|]", known.get("channel", ""))
     return Entry(
-        recording=_locate(known["recording"], path.parent),
+        recording=_locate(known.get("recording") or known["hypnogram"], path.parent),
         hypnogram=_locate(known["hypnogram"], path.parent) if "hypnogram" in known else None,
         subject=known.get("subject"),
         coding=parse_coding(known["coding"], where).name if "coding" in known else None,
         channels=tuple(filter(None, map(str.strip, channels))),
         stage_column=known.get("stage_column"),
         extra=extra,
+        time_column=known.get("time_column"),
+        has_recording="recording" in known,
     )
 
 

@@ -30,11 +30,13 @@ _HYPNOGRAM_SUFFIXES = {
 }
 
 
-def discover(path: str | Path) -> list[Entry]:
+def discover(path: str | Path, *, hypnograms_alone: bool = False, pair: bool = True) -> list[Entry]:
     """The entries of a folder and those below it, or the one entry of a recording."""
     path = Path(path)
     if not path.is_dir():
         read_head(path)
+        if not pair:
+            return [Entry(path, subject=naming.subject_of(path))]
         siblings = [file for file in _files(path.parent, recursive=False) if file != path]
         if not any(map(naming.names_no_recording, siblings)):
             # Opening every sibling for each of many recordings would take quadratic time.
@@ -44,13 +46,31 @@ def discover(path: str | Path) -> list[Entry]:
         return _pair([path, *recordings], hypnograms, path.parent, only=path)
     for file in _files(path, recursive=False):
         if file.name.lower() == MANIFEST_NAME:
-            return read_manifest(file)
+            return read_manifest(file, hypnograms_alone=hypnograms_alone)
     recordings, hypnograms = _sort_files(_files(path, recursive=True))
+    if not pair and recordings:
+        return [Entry(file, subject=naming.subject_of(file)) for file in recordings]
+    if hypnograms_alone:
+        entries = _pair(recordings, hypnograms, path)
+        if entries := entries + _alone(hypnograms, recordings, entries):
+            return entries
+        raise FeaturelabError(f"{path}: holds no hypnograms or recordings. Check the folder.")
     if not recordings:
         raise FeaturelabError(
             f"{path}: holds no EDF or BDF recordings. Name the folder that does, or a manifest."
         )
     return _pair(recordings, hypnograms, path)
+
+
+def entry_of_hypnogram(file: Path) -> Entry:
+    return Entry(file, file, naming.subject_of(file), has_recording=False)
+
+
+def _alone(hypnograms: list[Path], recordings: list[Path], paired: list[Entry]) -> list[Entry]:
+    keys = set(map(naming.recording_key, recordings))
+    used = {entry.hypnogram for entry in paired}
+    free = (f for f in hypnograms if f not in used and not keys & naming.hypnogram_keys(f))
+    return [entry_of_hypnogram(file) for file in free if _may_hold_stages(file)]
 
 
 def _files(folder: Path, *, recursive: bool) -> Iterator[Path]:

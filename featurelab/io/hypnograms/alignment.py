@@ -21,6 +21,22 @@ _USUAL_EPOCH_LENGTHS = (30, 20)
 _EPSILON = 1e-6
 
 
+class EpochLengthError(FeaturelabError):
+    """`without_option` is the message for a command that has no --epoch-length."""
+
+    without_option: str
+
+    @classmethod
+    def of(cls, path: Path, scored_in: float, epoch_length: float) -> "EpochLengthError":
+        cause = f"{path}: is scored in epochs of {scored_in:g} s, not {epoch_length:g} s."
+        error = cls(f"{cause} Pass --epoch-length {scored_in:g}.")
+        error.without_option = (
+            f"{cause} Give a hypnogram in epochs of {epoch_length:g} s, or stage the night with a "
+            f"model that was trained on epochs of {scored_in:g} s."
+        )
+        return error
+
+
 @dataclass(frozen=True, eq=False)
 class Bouts:
     """Stretches of one stage each, in seconds from `start` or from the recording's start."""
@@ -84,14 +100,7 @@ def scored_epoch_length(bouts: Bouts, epoch_length: float) -> float:
 
 def _check_epoch_length(bouts: Bouts, epoch_length: float, path: Path) -> None:
     if (scored_in := scored_epoch_length(bouts, epoch_length)) != epoch_length:
-        raise _other_epoch_length(scored_in, epoch_length, path)
-
-
-def _other_epoch_length(scored_in: float, epoch_length: float, path: Path) -> FeaturelabError:
-    return FeaturelabError(
-        f"{path}: is scored in epochs of {scored_in:g} s, not {epoch_length:g} s. "
-        f"Pass --epoch-length {scored_in:g}."
-    )
+        raise EpochLengthError.of(path, scored_in, epoch_length)
 
 
 def _list_step(
@@ -106,20 +115,20 @@ def _list_step(
             return step
     for step in _USUAL_EPOCH_LENGTHS:
         if step != epoch_length and abs(n_values * step - duration) <= max(step, 0.02 * duration):
-            raise _other_epoch_length(step, epoch_length, path)
+            raise EpochLengthError.of(path, step, epoch_length)
     mismatch = (
         f"{path}: lists {n_values:,} stages, and {recording} has "
         f"{int(duration / epoch_length + _EPSILON):,} epochs of {epoch_length:g} s."
     )
     if n_values * epoch_length > 2 * duration:
-        raise FeaturelabError(f"{mismatch} Check that they belong together, and --epoch-length.")
+        raise FeaturelabError(f"{mismatch} Check that they belong together.")
     warn(f"{mismatch} Taking both to begin together; check that they do.")
     return epoch_length
 
 
 def _place(bouts: Bouts, recording: Recording, epoch_length: float, path: Path) -> Bouts:
     """The bouts on the recording's timeline, with a word about any that miss it."""
-    placed = bouts.shifted(_offset(bouts, recording, path))
+    placed = bouts.shifted(offset_in(bouts, recording, path))
     total, inside = placed.scored_seconds(), placed.scored_seconds(0, recording.duration)
     if total and not inside:
         raise FeaturelabError(
@@ -141,7 +150,7 @@ def _place(bouts: Bouts, recording: Recording, epoch_length: float, path: Path) 
     return placed
 
 
-def _offset(bouts: Bouts, recording: Recording, path: Path) -> float:
+def offset_in(bouts: Bouts, recording: Recording, path: Path) -> float:
     """Seconds from the recording's first sample to the hypnogram's time 0."""
     start, clock = bouts.start, recording.clock
     if start is None or (clock is None and not bouts.by_clock):

@@ -19,6 +19,7 @@ class HypnogramFile:
     path: Path
     epoch_length: float
     stage_column: str | None = None
+    time_column: str | None = None
 
     @cached_property
     def head(self) -> bytes:

@@ -1,6 +1,7 @@
 """Hypnograms in any format, as stages on a grid of epochs."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,11 +10,13 @@ from numpy.typing import NDArray
 
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io import limits
+from featurelab.io.clock import Moment
+from featurelab.io.edf.records import Annotation
 from featurelab.io.hypnograms import codings
-from featurelab.io.hypnograms.alignment import Bouts, Seconds, align
+from featurelab.io.hypnograms.alignment import Bouts, Seconds, align, offset_in
 from featurelab.io.hypnograms.codings import Coding, CodingLike
 from featurelab.io.hypnograms.formats import FORMATS
-from featurelab.io.hypnograms.formats.edf import read_stage_annotations
+from featurelab.io.hypnograms.lights import LightsMarkers, find_lights
 from featurelab.io.hypnograms.raw_labels import HypnogramFile, RawLabels
 from featurelab.io.signals.recording import Recording
 from featurelab.io.text import quoted
@@ -33,6 +36,13 @@ class Hypnogram:
     coding: str | None
     epoch_length: float
     scored: Bouts | Codes = field(repr=False)
+    markers: LightsMarkers = field(default=LightsMarkers(), repr=False)
+    options_used: frozenset[str] = field(default=frozenset(), repr=False)
+
+    @property
+    def clock(self) -> Moment | None:
+        """The time of day of the hypnogram's time 0, if the file gives it."""
+        return self.scored.start if isinstance(self.scored, Bouts) else None
 
     def codes(self, recording: Recording | None = None) -> Codes:
         """Indices into `STAGES`, -1 where unscored, shape (n_epochs,).
@@ -47,11 +57,19 @@ class Hypnogram:
         return to_names(self.codes(recording))
 
 
+def lights_in_hypnogram(hypnogram: Hypnogram, recording: Recording | None = None) -> LightsMarkers:
+    """In seconds from the recording's first sample, or else from the hypnogram's own time 0."""
+    if recording is None or not isinstance(hypnogram.scored, Bouts):
+        return hypnogram.markers
+    return hypnogram.markers.shifted(offset_in(hypnogram.scored, recording, hypnogram.path))
+
+
 def read_hypnogram(
     path: str | Path,
     *,
     coding: CodingLike | None = None,
     stage_column: str | None = None,
+    time_column: str | None = None,
     epoch_length: float = 30,
 ) -> Hypnogram:
     """Read a hypnogram, whose format is told from its content.
@@ -77,14 +95,21 @@ def read_hypnogram(
 
 
 def embedded_hypnogram(
-    recording_path: str | Path, *, coding: CodingLike | None = None, epoch_length: float = 30
+    recording: Recording, *, coding: CodingLike | None = None, epoch_length: float = 30
 ) -> Hypnogram | None:
     """The stages annotated inside a recording, or None if there are none."""
-    source = _source(recording_path, epoch_length)
-    scoring = read_stage_annotations(source)
-    if scoring is None:
+    source = _source(str(recording), epoch_length)
+    if not (events := list(recording.read_annotations())):
         return None
+    onsets, durations, labels = zip(*events, strict=True)
+    scoring = RawLabels(labels, onsets, durations, holds="events")
     return _interpret(scoring, "EDF+ annotations", source, coding, optional=True)
+
+
+def hypnogram_from_labels(
+    labels: Sequence[str], *, coding: CodingLike | None = None, epoch_length: float = 30
+) -> Hypnogram | None:
+    return _interpret(RawLabels(labels), "sequence", _source("the hypnogram", epoch_length), coding)
 
 
 def _source(
@@ -123,7 +148,13 @@ def _interpret(
         warn(f"{source.path}: every epoch is unscored. Check that this is the finished scoring.")
     name = coding.name if coding else None
     scored = stages if scoring.onsets is None else _bouts(scoring, stages, kept, source)
-    return Hypnogram(source.path, format, name, source.epoch_length, scored)
+    markers = find_lights(
+        Annotation(t, None, x) for t, x in zip(scoring.onsets or (), scoring.labels, strict=False)
+    )
+    used = frozenset(
+        ["coding"] * bool(coding) + ["stage_column"] * (format in ("table", "workbook"))
+    )
+    return Hypnogram(source.path, format, name, source.epoch_length, scored, markers, used)
 
 
 def _are_markers(scoring: RawLabels, stages: Codes) -> bool:

@@ -33,6 +33,7 @@ class Channel:
     n_samples: int
     kind: str
     usable: bool = True
+    bad: bool = False  # Marked so by the user, in MNE.
 
 
 class Choice(NamedTuple):

@@ -1,9 +1,9 @@
 """Recordings, and their signals in microvolts."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -14,23 +14,19 @@ from numpy.typing import ArrayLike, NDArray
 
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io.clock import Moment
-from featurelab.io.edf.header import read_header
-from featurelab.io.edf.records import first_record_time, read_segments, read_window
-from featurelab.io.signals.channels import KINDS, channel_kind
+from featurelab.io.edf.header import Header, read_header
+from featurelab.io.edf.records import (
+    Annotation,
+    first_record_time,
+    read_annotations,
+    read_segments,
+    read_window,
+)
+from featurelab.io.signals.channels import channel_kind
 from featurelab.io.signals.montage import Channel, Choice, Montage
+from featurelab.io.signals.signal import Samples, Signal, WindowReader
 
-__all__ = [
-    "Channel",
-    "Recording",
-    "Signal",
-    "read_recording",
-    "recording_from_array",
-    "recording_from_raw",
-]
-
-Samples = NDArray[np.float64]
-# (channel, start, stop) -> a new array of that window, in the channel's own unit
-WindowReader = Callable[[int, int, int], Samples]
+__all__ = ["Channel", "Recording", "Signal", "read_recording", "recording_from_array"]
 
 # Keys are case-folded, which turns the micro sign into the Greek letter.
 _MICROVOLTS_PER_UNIT = {
@@ -39,35 +35,6 @@ _MICROVOLTS_PER_UNIT = {
     **dict.fromkeys(("mv", "mvolt", "milliv", "millivol"), 1e3),
     **dict.fromkeys(("v", "volt", "volts"), 1e6),
 }
-
-
-@dataclass(frozen=True)
-class Signal:
-    """A stored or derived channel on the recording's timeline. It reads nothing until asked."""
-
-    label: str
-    name: str
-    kind: str
-    sampling_frequency: float
-    n_samples: int
-    _read_window: WindowReader = field(repr=False)
-    _weights: tuple[tuple[int, float], ...] = field(repr=False)
-
-    def read(self, start: int = 0, stop: int | None = None) -> Samples:
-        """Microvolts, with NaN in gaps. The window is clipped as the slice `start:stop` is."""
-        start, stop, _ = slice(start, stop).indices(self.n_samples)
-        stop = max(start, stop)
-        (first, weight), *others = self._weights
-        samples = self._read_window(first, start, stop)
-        samples *= weight
-        for channel, weight in others:
-            samples += weight * self._read_window(channel, start, stop)
-        return samples
-
-    @property
-    def data(self) -> Samples:
-        """The whole signal, read anew on each use."""
-        return self.read()
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +53,10 @@ class Recording:
     gaps: tuple[tuple[float, float], ...]
     channels: tuple[Channel, ...]
     read_window: WindowReader = field(repr=False)
+    read_annotations: Callable[[], Iterable[Annotation]] = field(default=tuple, repr=False)
+    # The seconds that were cut off before and after. Its hypnogram may still count them.
+    cropped: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
+    name: str | None = field(default=None, repr=False)
     _doubted_units: set[int] = field(default_factory=set, init=False, repr=False)
 
     def signal(self, name: str | None = None) -> Signal:
@@ -105,7 +76,7 @@ class Recording:
         return Montage(self.channels, self)
 
     def __str__(self) -> str:
-        return str(self.path or f"the {self.format}")
+        return str(self.path or self.name or f"the {self.format}")
 
     def _signals(self, choices: list[Choice]) -> list[Signal]:
         used = {index for choice in choices for index, _ in choice.terms}
@@ -135,6 +106,7 @@ class Recording:
             _weights=tuple(
                 (index, sign * (self._microvolts(index) or 1.0)) for index, sign in choice.terms
             ),
+            unit_known=all(self._microvolts(index) for index, _ in choice.terms),
         )
 
     def _microvolts(self, index: int) -> float | None:
@@ -162,6 +134,7 @@ def read_recording(path: str | Path) -> Recording:
     if start is None:
         kept = f"Keeping the time of day, {clock}." if clock else "Its start is unknown."
         warn(f"{path}: the start date or time in the header is not valid. {kept}")
+    anywhere = replace(header, path=header.path.absolute())  # A worker's folder may differ.
     return Recording(
         path=header.path,
         format=header.format,
@@ -180,8 +153,8 @@ def read_recording(path: str | Path) -> Recording:
             )
             for signal in header.signals
         ),
-        # The working directory may differ in a worker process.
-        read_window=partial(read_window, replace(header, path=header.path.absolute()), segments),
+        read_window=partial(read_window, anywhere, segments),
+        read_annotations=partial(_annotations, anywhere),
     )
 
 
@@ -207,30 +180,12 @@ def recording_from_array(
         raise FeaturelabError(
             f"the array has {len(rows)} channels and {len(labels)} labels. Give one label for each."
         )
-    rate = _checked_rate(sampling_frequency)
+    rate = checked_rate(sampling_frequency)
     channels = [Channel(label, "uV", rate, rows.shape[1], channel_kind(label)) for label in labels]
-    return _in_memory("array", channels, partial(_read_rows, rows), start=None)
+    return recording_in_memory("array", channels, partial(_read_rows, rows), start=None)
 
 
-def recording_from_raw(raw: Any) -> Recording:
-    """Wrap an MNE `Raw`, loaded or not."""
-    rate = _checked_rate(raw.info["sfreq"])
-    kinds = [channel_kind(label) for label in raw.ch_names]
-    channels = []
-    for label, kind, mne_type in zip(raw.ch_names, kinds, raw.get_channel_types(), strict=True):
-        # MNE types every channel of an EDF file as EEG, so that type counts only as a last resort.
-        declared = mne_type.upper() in KINDS and (mne_type != "eeg" or "EEG" not in kinds)
-        if declared and (kind == "other" or (kind == "EEG" and mne_type != "eeg")):
-            kind = mne_type.upper()
-        unit = "V" if mne_type.upper() in KINDS or kind != "other" else ""
-        channels.append(Channel(label, unit, rate, int(raw.n_times), kind))
-    start = raw.info.get("meas_date")
-    if start is not None:
-        start = start.replace(tzinfo=None) + timedelta(seconds=getattr(raw, "first_time", 0.0))
-    return _in_memory("Raw object", channels, partial(_read_raw, raw), start=start)
-
-
-def _checked_rate(sampling_frequency: float) -> float:
+def checked_rate(sampling_frequency: float) -> float:
     if not isinstance(sampling_frequency, int | float | np.number) or not (
         0 < sampling_frequency < math.inf
     ):
@@ -240,7 +195,7 @@ def _checked_rate(sampling_frequency: float) -> float:
     return float(sampling_frequency)
 
 
-def _in_memory(
+def recording_in_memory(
     format: str, channels: list[Channel], reader: WindowReader, *, start: datetime | None
 ) -> Recording:
     clock = Moment.of(start) if start else None
@@ -248,11 +203,10 @@ def _in_memory(
     return Recording(None, format, start, clock, duration, (), tuple(channels), reader)
 
 
+def _annotations(header: Header) -> Iterator[Annotation]:
+    origin = first_record_time(header)
+    return (own._replace(onset=own.onset - origin) for own in read_annotations(header))
+
+
 def _read_rows(rows: NDArray[Any], channel: int, start: int, stop: int) -> Samples:
     return rows[channel, start:stop].astype(np.float64)
-
-
-def _read_raw(raw: Any, channel: int, start: int, stop: int) -> Samples:
-    if start == stop:
-        return np.empty(0)
-    return np.array(raw.get_data(picks=[channel], start=start, stop=stop)[0], np.float64)

@@ -211,10 +211,18 @@ def test_stages_inside_a_recording_are_found(tmp_path):
     described = describe_file(night((30.5, 30, "Sleep stage N2")))
     assert described["recording"]["default_channel"] == "C4-M1"
     assert described["hypnogram"]["first_sleep_epoch"] == 1
-    assert embedded_hypnogram(night((3, 1, "Artefact"), (5, 0, "1"), (9, 0, "Lights off"))) is None
-    assert embedded_hypnogram(night((3, None, "Awake"))) is None
-    assert embedded_hypnogram(night((3, 0, "S  1"), (4.2, 0, "S  2"), (7, 0, "S  1"))) is None
-    assert embedded_hypnogram(write_edf(tmp_path / "plain.edf")) is None
+    assert (
+        embedded_hypnogram(
+            read_recording(night((3, 1, "Artefact"), (5, 0, "1"), (9, 0, "Lights off")))
+        )
+        is None
+    )
+    assert embedded_hypnogram(read_recording(night((3, None, "Awake")))) is None
+    assert (
+        embedded_hypnogram(read_recording(night((3, 0, "S  1"), (4.2, 0, "S  2"), (7, 0, "S  1"))))
+        is None
+    )
+    assert embedded_hypnogram(read_recording(write_edf(tmp_path / "plain.edf"))) is None
 
 
 def test_swapped_files_are_recognised(tmp_path):

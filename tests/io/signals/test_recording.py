@@ -14,7 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from featurelab.errors import FeaturelabError, FeaturelabWarning
 from featurelab.io.describe import describe_file
-from featurelab.io.signals.recording import read_recording, recording_from_array, recording_from_raw
+from featurelab.io.signals.mne_raw import recording_from_raw
+from featurelab.io.signals.recording import read_recording, recording_from_array
 from tests.io.edf_files import annotations, channel, write_edf
 
 RAMP = np.arange(600)

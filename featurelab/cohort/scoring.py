@@ -1,0 +1,121 @@
+"""A night's scored stages, wherever they are kept, and the options that did not bear on them."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from featurelab.errors import FeaturelabError, warn
+from featurelab.io.discovery.manifest import Entry
+from featurelab.io.hypnograms.alignment import Bouts, EpochLengthError
+from featurelab.io.hypnograms.reading import (
+    Hypnogram,
+    embedded_hypnogram,
+    hypnogram_from_labels,
+    read_hypnogram,
+)
+from featurelab.io.signals.epochs import count_epochs
+from featurelab.io.signals.recording import Recording
+from featurelab.stages import UNSCORED, Codes, sleep_window
+
+_NEEDED_BY = {
+    "coding": "no hypnogram has codes that are left for it to explain",
+    "stage_column": "no hypnogram is a table that is left for it to choose from",
+    "time_column": "no hypnogram is a table that is left for it to choose from",
+}
+HYPNOGRAM_OPTIONS = tuple(_NEEDED_BY)
+
+
+def epochs_in(recording: Recording, epoch_length: float, *, fixed_length: bool = False) -> int:
+    """`fixed_length` says that the running command has no --epoch-length to advise."""
+    if count := count_epochs(recording.duration, epoch_length):
+        return count
+    raise FeaturelabError(
+        f"{recording}: lasts {recording.duration:g} s, less than one epoch of {epoch_length:g} s. "
+        f"Give a longer recording{'' if fixed_length else ', or a shorter --epoch-length'}."
+    )
+
+
+def scored_stages(
+    entry: Entry, recording: Recording | None, epoch_length: float, *, fixed_length: bool = False
+) -> Codes | None:
+    """A stage for each epoch of the recording, or of the hypnogram where there is no recording."""
+    with _advising(fixed_length):
+        hypnogram = scored_hypnogram(entry, recording, epoch_length)
+        return hypnogram.codes(recording) if hypnogram else None
+
+
+def scored_hypnogram(
+    entry: Entry, recording: Recording | None, epoch_length: float
+) -> Hypnogram | None:
+    """The one given in Python, or else the entry's file, or else the recording's annotations."""
+    if isinstance(given := entry.scoring, Hypnogram):
+        if given.epoch_length != epoch_length and not isinstance(given.scored, Bouts):
+            raise EpochLengthError.of(given.path, given.epoch_length, epoch_length)
+        return replace(given, epoch_length=epoch_length)
+    if given is not None:
+        return hypnogram_from_labels(given, coding=entry.coding, epoch_length=epoch_length)
+    if entry.hypnogram:
+        return read_hypnogram(
+            entry.hypnogram,
+            coding=entry.coding,
+            stage_column=entry.stage_column,
+            time_column=entry.time_column,
+            epoch_length=epoch_length,
+        )
+    if recording is None:
+        return None
+    return embedded_hypnogram(recording, coding=entry.coding, epoch_length=epoch_length)
+
+
+def stages_are_current(
+    entry: Entry, table: Path, epoch_length: float, wake_epochs: int | None
+) -> bool:
+    """Whether a table that another version extracted has the stages that this one reads."""
+    from featurelab.io.tables.reading import read_table
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            stages = scored_stages(entry, entry.open(), epoch_length)
+            stored = read_table(table).nights[0]
+    except FeaturelabError:
+        return False
+    if stages is None:
+        return bool((stored.stages == UNSCORED).all())
+    window = slice(0, None) if wake_epochs is None else sleep_window(stages, wake_epochs)
+    return stored.epochs[0] == window.start and np.array_equal(stored.stages, stages[window])
+
+
+def warn_of_idle_option(option: str, entries: Sequence[Entry], epoch_length: float) -> None:
+    """`entries` are those that the option reaches. Reading stops at the first that needs it."""
+    if not any(_needs(option, entry, epoch_length) for entry in entries):
+        warn(idle_option(option))
+
+
+def idle_option(option: str) -> str:
+    return f"--{option.replace('_', '-')} has no effect here: {_NEEDED_BY[option]}. Leave it out."
+
+
+def _needs(option: str, entry: Entry, epoch_length: float) -> bool:
+    if isinstance(entry.scoring, Hypnogram):
+        return False
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            inside = option == "coding" and not (entry.hypnogram or entry.scoring)
+            hypnogram = scored_hypnogram(entry, entry.open() if inside else None, epoch_length)
+    except FeaturelabError:
+        return True  # Its own error comes later, and says more.
+    return hypnogram is not None and option in hypnogram.options_used
+
+
+@contextmanager
+def _advising(fixed_length: bool) -> Iterator[None]:
+    try:
+        yield
+    except EpochLengthError as error:
+        if not fixed_length:
+            raise
+        raise FeaturelabError(error.without_option) from error
