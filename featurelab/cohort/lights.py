@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from numbers import Real
@@ -12,6 +12,7 @@ from featurelab.cohort.timeline import Timeline
 from featurelab.errors import FeaturelabError, warn
 from featurelab.evaluation.time_in_bed import Lights, LightsSource
 from featurelab.io.clock import Moment, parse_moment
+from featurelab.io.discovery.manifest import NO_VALUE
 from featurelab.io.limits import DAY
 from featurelab.io.sheets import column_key
 
@@ -20,7 +21,6 @@ __all__ = ["Lights", "LightsOptions", "LightsTime", "Timeline", "settle_lights"]
 LightsTime = str | float | time | datetime | timedelta
 _Switch = Literal["off", "on"]
 
-_NO_VALUE = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null")
 _COLUMNS = {"off": ("lightsoff", "lightsoffs", "lightsout"), "on": ("lightson", "lightsons")}
 _SECONDS = re.compile(r"([-+]?\d+(?:\.\d*|,\d\d?)?)\s*(s|secs?|seconds?)?", re.IGNORECASE)
 _WITHOUT_SECONDS = re.compile(r"(?<![\d:+-])(\d\d?:\d\d)(?![\d:])")
@@ -87,7 +87,7 @@ def _given(
     after: float,
 ) -> _Time | None:
     cells = (cell for name, cell in attributes.items() if column_key(name) in _COLUMNS[switch])
-    cell = next((cell for cell in cells if cell.strip().casefold() not in _NO_VALUE), None)
+    cell = next((cell for cell in cells if cell.strip().casefold() not in NO_VALUE), None)
     source: LightsSource
     if option is not None:
         value, source, label = option, "option", f"--lights-{switch}"
@@ -182,7 +182,7 @@ def _marked_on(timeline: Timeline, off: _Time) -> _Time | None:
 
 
 def _inside(
-    markers: list[float], switch: _Switch, source: LightsSource, timeline: Timeline
+    markers: Sequence[float], switch: _Switch, source: LightsSource, timeline: Timeline
 ) -> list[float]:
     inside = [s for s in markers if -_CLOCK_PRECISION <= s <= timeline.duration + _CLOCK_PRECISION]
     if markers and not inside:

@@ -1,19 +1,19 @@
 """What a night's files say about its time: its length, its clock and its lights markers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from featurelab._arrays import Floats
 from featurelab.evaluation.time_in_bed import LightsSource
 from featurelab.io.clock import Moment
-from featurelab.io.hypnograms.alignment import Bouts
-from featurelab.io.hypnograms.reading import Hypnogram
+from featurelab.io.hypnograms.lights import lights_in_recording
+from featurelab.io.hypnograms.reading import Hypnogram, lights_in_hypnogram
 from featurelab.io.limits import DAY, MAX_DAYS
 from featurelab.io.signals.recording import Recording
 
 # The seconds of every lights-off marker, and of every lights-on marker.
-Markers = tuple[list[float], list[float]]
+Markers = tuple[Sequence[float], Sequence[float]]
 
 
 class StoredTimeline(TypedDict):
@@ -41,14 +41,19 @@ class Timeline:
 
     @classmethod
     def of_recording(cls, recording: Recording, hypnogram: Hypnogram | None = None) -> "Timeline":
-        return cls(str(recording), recording.duration, (0.0, recording.duration), recording.clock)
+        markers: dict[LightsSource, Markers] = {}
+        if hypnogram is not None and hypnogram.path != recording.path:
+            markers["hypnogram"] = lights_in_hypnogram(hypnogram, recording)
+        markers["recording"] = lights_in_recording(recording)
+        duration = recording.duration
+        return cls(str(recording), duration, (0.0, duration), recording.clock, markers)
 
     @classmethod
     def of_hypnogram(cls, hypnogram: Hypnogram, n_epochs: int) -> "Timeline":
         """For a hypnogram without its recording, in which seconds count from its own start."""
         duration = float(n_epochs * hypnogram.epoch_length)
-        clock = hypnogram.scored.start if isinstance(hypnogram.scored, Bouts) else None
-        return cls(str(hypnogram.path), duration, (0.0, duration), clock)
+        markers: dict[LightsSource, Markers] = {"hypnogram": lights_in_hypnogram(hypnogram)}
+        return cls(str(hypnogram.path), duration, (0.0, duration), hypnogram.clock, markers)
 
     @classmethod
     def of_table(

@@ -1,7 +1,15 @@
 """The names under which sleep statistics are shown."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from featurelab.evaluation.time_in_bed import Lights
+
+LIGHTS_SOURCES = {
+    "option": "given as an option",
+    "manifest": "from the manifest",
+    "hypnogram": "marked in the hypnogram",
+    "recording": "marked in the recording",
+}
 _OF_ANY_NIGHT = {
     "time_in_bed_min": "Time in bed (min)",
     "sleep_period_min": "Sleep period (min)",
@@ -20,3 +28,24 @@ def statistic_titles(classes: Sequence[str]) -> dict[str, str]:
     """Of the statistics that describe the night as a whole."""
     absent = None if "REM" in classes else "rem_latency_min"
     return {key: title for key, title in _OF_ANY_NIGHT.items() if key != absent}
+
+
+def stage_titles(classes: Sequence[str]) -> dict[str, str]:
+    titles = {f"{name}_min": f"Time in {name} (min)" for name in classes}
+    return titles | {f"{name}_percent": f"Share of {name} (% of sleep)" for name in classes[1:]}
+
+
+def lights_sentence(lights: Lights, time: Callable[[float], str]) -> str:
+    """What the time in bed is, and who says so. `time` words seconds from the start."""
+    if not lights.known:
+        return "No times of lights off and on were given, so time in bed is the whole recording."
+    off, on = (
+        f"the {edge} of the recording"
+        if source == "none"
+        else f"lights {switch} at {time(seconds)} ({LIGHTS_SOURCES[source]})"
+        for switch, edge, seconds, source in (
+            ("off", "start", lights.off, lights.off_source),
+            ("on", "end", lights.on, lights.on_source),
+        )
+    )
+    return f"Time in bed runs from {off} to {on}."
