@@ -158,7 +158,7 @@ def read_tables(folder: Path) -> pd.DataFrame:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("-o", "--out", type=Path, default=BUNDLED)
+    parser.add_argument("-o", "--out", type=Path, default=BUNDLED["default"])
     arguments = parser.parse_args()
     with featurelab.show_progress():
         train(read_tables(arguments.folder)).save(arguments.out)

@@ -14,6 +14,7 @@ from featurelab.errors import FeaturelabError, unknown_choice
 
 FAMILIES = {
     "spectral": "_spectral.SpectralFamily",
+    "bands": "_bands.BandsFamily",
     "waveform": "_waveform.WaveformFamily",
     "tetrolet": "_tetrolet.TetroletFamily",
     "milbp": "_milbp.MilbpFamily",

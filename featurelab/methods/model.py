@@ -11,7 +11,18 @@ from featurelab.io.atomic import atomic_path
 from featurelab.methods.model_info import ModelInfo
 from featurelab.methods.predictor import Predictor, Preparation
 
-BUNDLED = Path(__file__).parent / "builtin" / "default.model"
+_FOLDER = Path(__file__).parent / "builtin"
+
+
+class _Bundled(dict[str, Path]):
+    def __fspath__(self) -> str:
+        return str(self["default"])
+
+
+# A numbered name keeps its model for ever, and "default" is the newest.
+BUNDLED = _Bundled(
+    {"default": _FOLDER / "default-1.model", "default-1": _FOLDER / "default-1.model"}
+)
 
 # These names, and the fields of these classes, are part of the file format.
 _RECORDS = {
@@ -47,8 +58,30 @@ _TRUSTED = {
 class Model:
     """A fitted method with the parameters of its features. Pass it to `stage`.
 
-    `info` says what it is: the keys `method`, `classes`, `channels`, `extraction`, `training` and
-    `versions`. Fresh from `train`, `failures` has the cause for each recording left out.
+    Get one from `train` or `load_model`, rather than by calling this class.
+
+    Parameters
+    ----------
+    info, failures
+        They become the attributes of those names.
+    _predictor
+        The fitted steps, which are internal.
+
+    Attributes
+    ----------
+    info : dict
+        What the model is, under the keys `method`, `classes`, `channels`, `extraction`, `training`
+        and `versions`. A bundled model also has a `name`, under which `load_model` always finds it.
+    failures : dict
+        Fresh from `train`, the cause for each recording that was left out.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> model = featurelab.load_model("default-1")
+    >>> model.info["classes"]
+    ['W', 'N1', 'N2', 'N3', 'REM']
+    >>> model.save("copy.model")
     """
 
     info: ModelInfo
@@ -56,28 +89,59 @@ class Model:
     failures: dict[str, str] = field(default_factory=dict)
 
     def save(self, path: str | Path) -> None:
+        """Write the model to the file `path`, for `load_model` and `--model`."""
         content = model_bytes(self.info, self._predictor)
         with atomic_path(Path(path)) as partial:
             partial.write_bytes(content)
 
     def __repr__(self) -> str:
-        return f"<Model {self.info['method']['name']} on {', '.join(self.info['channels'])}>"
+        name = self.info.get("name", self.info["method"]["name"])
+        return f"<Model {name} on {', '.join(self.info['channels'])}>"
 
 
 def load_model(path: str | Path | None = None, *, trust: Collection[str] = ()) -> Model:
-    """Open a model file, by default the bundled one. No pickle is involved.
+    """Open a bundled model or a model file. No pickle is involved.
 
-    A classifier that was named by import path may consist of types that featurelab does not know.
-    The error lists them, and `trust` admits them.
+    Parameters
+    ----------
+    path : str or Path, optional
+        A file that `train` wrote, or the name of a bundled model. "default", or nothing, is the
+        newest one, and "default-1" is that of the first release. A file that has such a name is
+        opened when it is given as a Path, or as "./default".
+    trust : collection of str
+        Types to admit from the file. A classifier that was named by import path may consist of
+        types that featurelab does not know, and the error then lists them.
+
+    Returns
+    -------
+    Model
+        Ready to be passed to `stage`.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> featurelab.load_model("default-1")
+    <Model default-1 on Fpz-Cz>
     """
-    content = archive.unpack(Path(path or BUNDLED), _RECORDS, {*_TRUSTED, *trust})
+    file = _model_file(path or "default")
+    content = archive.unpack(file, _RECORDS, {*_TRUSTED, *trust})
     if not isinstance(content.get("predictor"), Predictor) or "info" not in content:
-        raise FeaturelabError(f"{path}: is a damaged model. Train or copy it again.")
-    return Model(content["info"], content["predictor"])
+        raise FeaturelabError(f"{file}: is a damaged model. Train or copy it again.")
+    return Model(_named(content["info"], file), content["predictor"])
 
 
 def read_model_info(path: Path) -> ModelInfo:
-    return archive.unpack(path, {}, (), only="info")
+    return _named(archive.unpack(path, {}, (), only="info"), path)
+
+
+def _model_file(given: str | Path) -> Path:
+    if isinstance(given, Path) and given.is_file():
+        return given
+    return BUNDLED.get(str(given).strip().lower(), Path(given))
+
+
+def _named(info: ModelInfo, file: Path) -> ModelInfo:
+    return {**info, "name": file.stem} if file in BUNDLED.values() else info
 
 
 def model_bytes(info: ModelInfo | None, predictor: Predictor) -> bytes:

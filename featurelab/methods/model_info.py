@@ -15,9 +15,11 @@ class TrainingInfo(TypedDict):
     simulated: bool
     seed: int
     note: NotRequired[str]  # Credit for the data.
+    fingerprints: NotRequired[list[str]]  # Hashes by which its nights are known again.
 
 
 class ModelInfo(TypedDict):
+    name: NotRequired[str]  # Of a bundled model, such as "default-1".
     method: MethodInfo
     classes: list[str]
     channels: list[str]

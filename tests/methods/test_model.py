@@ -1,3 +1,4 @@
+import hashlib
 import io
 import json
 import zipfile
@@ -87,7 +88,9 @@ def test_unknown_types_load_only_when_trusted(tables, quick, tmp_path):
 def test_a_pickled_array_is_refused(tmp_path):
     np.save(pickled := io.BytesIO(), np.array([{}], object), allow_pickle=True)
     path = rewritten(
-        BUNDLED, tmp_path, lambda name, data: pickled.getvalue() if name == "0.npy" else data
+        BUNDLED["default"],
+        tmp_path,
+        lambda name, data: pickled.getvalue() if name == "0.npy" else data,
     )
     with pytest.raises(FeaturelabError, match="damaged"):
         featurelab.load_model(path)
@@ -100,18 +103,18 @@ def test_a_newer_format_says_to_upgrade(tmp_path):
         )
 
     with pytest.raises(FeaturelabError, match=r"format 2.*Upgrade"):
-        featurelab.load_model(rewritten(BUNDLED, tmp_path, newer))
+        featurelab.load_model(rewritten(BUNDLED["default"], tmp_path, newer))
 
 
 @pytest.mark.parametrize("size", [0, 100, 500_000])
 def test_a_cut_file_is_our_error(size, tmp_path):
-    (path := tmp_path / "cut.model").write_bytes(BUNDLED.read_bytes()[:size])
+    (path := tmp_path / "cut.model").write_bytes(BUNDLED["default"].read_bytes()[:size])
     with pytest.raises(FeaturelabError, match=r"cut\.model: is not a featurelab model"):
         featurelab.load_model(path)
 
 
 def test_the_bundled_model_is_small_and_credits_its_data():
-    assert BUNDLED.stat().st_size < 5e6
+    assert BUNDLED["default"].stat().st_size < 5e6
     assert "Sleep-EDF" in featurelab.load_model().info["training"]["note"]
 
 
@@ -123,3 +126,16 @@ def test_models_stored_in_format_1_still_give_their_probabilities(name):
     expected = json.loads((STORED / "expected.json").read_text())[name]
     found = probabilities(samples, STORED / f"{name}.model", sampling_frequency=100)
     np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+def test_the_first_release_model_is_the_file_that_was_released():
+    digest = hashlib.sha256(BUNDLED["default-1"].read_bytes()).hexdigest()
+    assert digest == "9fae5e2908923da3337dbad6069d79f98430f696ae31bd0d63263ccb9bd45c2f"
+
+
+def test_a_bundled_model_has_a_name_that_finds_it_again(tmp_path):
+    for asked in BUNDLED:
+        model = featurelab.load_model(asked)
+        assert BUNDLED[model.info["name"]] == BUNDLED[asked]
+    featurelab.load_model("default-1").save(tmp_path / "default")
+    assert featurelab.load_model(tmp_path / "default").info["name"] == "default-1"
