@@ -1,5 +1,6 @@
 """A fitted method: from a night's values to the probability of each class."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,13 +38,26 @@ class Predictor:
     n_classes: int
     transitions: Floats | None
 
+    @property
+    def reads_nights(self) -> bool:
+        """Whether each epoch's features are compared with those of the rest of its night."""
+        return isinstance(self.classifier, NightModel)
+
+    def unusual_values(self, night: Floats) -> list[str]:
+        """The values in which this night is unlike the training nights, where that is known."""
+        return self.classifier.unusual_values(night) if self.reads_nights else []
+
+    def can_do_without(self, columns: Collection[str]) -> bool:
+        """Whether a night can be staged in which these columns are all NaN."""
+        return not set(columns) & set(self.columns)
+
     def probabilities(self, night: Floats, epochs: Integers, wanted: Mask | None = None) -> Floats:
         """(n_epochs, n_classes). Epochs that are not `wanted` may serve only as context."""
         rows = slice(None) if wanted is None or self.transitions is not None else wanted
         out = np.zeros((len(night), self.n_classes))
         if self.preparation is not None:
             chances = self._row_wise(self.preparation(night, epochs)[rows])
-        elif isinstance(self.classifier, NightModel):
+        elif self.reads_nights:
             chances = self.classifier.probabilities(night, epochs)[rows]
         else:
             chances = self.classifier.predict_proba(night, epochs=epochs)[rows]
