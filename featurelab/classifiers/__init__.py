@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from featurelab.classifiers._catalog import SHALLOW, VOTERS, Recipe, build, fill_in
     from featurelab.classifiers._context import scale_by_night, surroundings
     from featurelab.classifiers._context_boost import ContextBoost
-    from featurelab.classifiers._description import Description
+    from featurelab.classifiers._description import Description, learn_description
     from featurelab.classifiers._forest import Forest
     from featurelab.classifiers._night_model import NightModel
     from featurelab.classifiers._smo import LANES, bias, solve
@@ -25,7 +25,7 @@ __getattr__, __dir__ = lazy_attributes(
         "_catalog": ["SHALLOW", "VOTERS", "Recipe", "build", "fill_in"],
         "_context": ["scale_by_night", "surroundings"],
         "_context_boost": ["ContextBoost"],
-        "_description": ["Description"],
+        "_description": ["Description", "learn_description"],
         "_forest": ["Forest"],
         "_night_model": ["NightModel"],
         "_smo": ["LANES", "bias", "solve"],

@@ -58,7 +58,8 @@ def staging(summary: Mapping[str, Mapping[str, Any]], out: Path) -> str:
     lines = [table(["recording", *columns], rows[:_MOST_ROWS], text_columns=2)]
     if len(rows) > _MOST_ROWS:
         lines.append(f"and {len(rows) - _MOST_ROWS} more in {out / 'summary.csv'}")
-    return "\n".join([*lines, "", f"Report: {out / 'report.html'}"])
+    models = ", ".join(dict.fromkeys(row["model"] for row in summary.values()))
+    return "\n".join([*lines, "", f"Model: {models}", f"Report: {out / 'report.html'}"])
 
 
 def selection(result: Mapping[str, Any], out: Path) -> str:

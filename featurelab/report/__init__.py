@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     )
     from featurelab.report.figures._night_plots import plot_hypnogram
     from featurelab.report.figures._score_plots import plot_confusion, plot_cost, plot_leaderboard
-    from featurelab.report.night._page import NightPage, write_night_index, write_night_page
+    from featurelab.report.night._index import write_night_index
+    from featurelab.report.night._page import NightPage, write_night_page
 
 __all__ = [
     "plot_confusion",
@@ -44,6 +45,7 @@ __getattr__, __dir__ = lazy_attributes(
         ],
         "figures._night_plots": ["plot_hypnogram"],
         "figures._score_plots": ["plot_confusion", "plot_cost", "plot_leaderboard"],
-        "night._page": ["NightPage", "write_night_index", "write_night_page"],
+        "night._index": ["write_night_index"],
+        "night._page": ["NightPage", "write_night_page"],
     },
 )

@@ -49,7 +49,8 @@ def file_state(path: Path | None) -> object:
 
 def entry_state(entry: Entry) -> object:
     files = file_state(entry.recording), file_state(entry.hypnogram)
-    return [files, entry.subject, entry.coding, entry.stage_column, entry.channels, entry.extra]
+    state = [files, entry.subject, entry.coding, entry.stage_column, entry.channels, entry.extra]
+    return [*state, entry.time_column] if entry.time_column else state  # As older tables have it.
 
 
 def output_names(

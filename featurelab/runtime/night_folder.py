@@ -1,18 +1,20 @@
 """An output folder that has some files for each night, and a record by which to resume."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
+from featurelab.errors import FeaturelabError
 from featurelab.io.atomic import write_text
 from featurelab.io.ownership import refuse_foreign
-from featurelab.runtime.folders import drop_stale, set_aside
+from featurelab.runtime.folders import drop_stale, set_aside, working_in
 from featurelab.runtime.identity import Identity, output_names
 
 _Record = TypeVar("_Record", bound=Mapping[str, Any])
+_COMMANDS = {".staged": "`stage` or `review`", ".summarized": "`summarize`"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,20 @@ class NightFolder(Generic[_Record]):
     SHARED: ClassVar[tuple[str, ...]]  # The files about all nights.
 
     path: Path
+
+    @classmethod
+    @contextmanager
+    def held(cls, out: str | Path | None) -> Iterator[Self]:
+        """As `working_in`. A folder holds the nights of one command, whose files share names."""
+        for records, command in _COMMANDS.items():
+            if (
+                out is not None
+                and records != cls.RECORDS
+                and any(Path(out, records).glob("*.json"))
+            ):
+                raise FeaturelabError(f"{out}: holds what {command} wrote. Choose another output.")
+        with working_in(out) as path, working_in(path / cls.RECORDS):
+            yield cls(path)
 
     def outputs(self, name: str) -> list[Path]:
         return [self.path / f"{name}{suffix}" for suffix in self.SUFFIXES]

@@ -1,77 +1,56 @@
-"""The output folder of `stage`: each night's files, its record, and the summary of them all."""
+"""The output folder of `stage` and `review`: each night's files and record, and their summary."""
 
-import json
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
-from featurelab.io.atomic import write_text
 from featurelab.io.csv_files import write_csv
-from featurelab.io.ownership import refuse_foreign
 from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.report import write_night_index
 from featurelab.runtime.folders import Failures, drop_stale, record_failures, set_aside
+from featurelab.runtime.identity import Identity
+from featurelab.runtime.night_folder import NightFolder
+from featurelab.staging.corrections.answers import SUFFIX
 
-RECORDS = ".staged"
-Record = dict[str, Any]
+
+class StagedSource(TypedDict):
+    """What a night was staged from, for a later command that is given only the folder."""
+
+    path: str | None  # Of the recording, if it was a file.
+    channels: list[str]
+    attributes: dict[str, str]  # The manifest's further columns.
+    start: str | None  # In ISO format.
 
 
-@dataclass(frozen=True)
-class StagedFolder:
-    """A night's record is written last, so a night that has one is complete."""
+class StagedRecord(TypedDict):
+    identity: Identity
+    state: str | None
+    summary: dict[str, Any]  # Its row of summary.csv.
+    warnings: list[str]
+    source: NotRequired[StagedSource]  # The first release kept none.
 
-    path: Path
 
-    def outputs(self, name: str) -> list[Path]:
-        return [self.path / f"{name}{suffix}" for suffix in (".csv", ".hypnogram.edf", ".html")]
+class StagedFolder(NightFolder[StagedRecord]):
+    RECORDS = ".staged"
+    SUFFIXES = (".csv", ".hypnogram.edf", ".html")
+    SHARED = ("summary.csv", "report.html")
 
-    def protect(self, names: Sequence[str], given: Sequence[Path]) -> None:
-        outputs = [path for name in names for path in self.outputs(name)]
-        outputs += [self.path / "summary.csv", self.path / "report.html"]
-        refuse_foreign(outputs, given)
+    def answers_path(self, name: str) -> Path:
+        return self.path / f"{name}{SUFFIX}"
 
-    def current_record(self, name: str, state: str | None) -> Record | None:
-        record, whole = self._record(name), all(map(Path.exists, self.outputs(name)))
-        return record if record and state and record["state"] == state and whole else None
-
-    def set_aside(self, name: str) -> None:
-        self._record_path(name).unlink(missing_ok=True)
-        set_aside(self.outputs(name))
-
-    def complete(self, name: str, record: Record) -> None:
-        write_text(self._record_path(name), json.dumps(record))
-
-    def records(self) -> dict[str, Record]:
-        names = sorted(path.stem for path in (self.path / RECORDS).glob("*.json"))
-        present = (name for name in names if self.outputs(name)[0].exists())
-        return {name: record for name in present if (record := self._record(name))}
-
-    def summarise(self, records: Mapping[str, Record], failures: Failures) -> None:
+    def summarise(self, records: Mapping[str, StagedRecord], failures: Failures) -> None:
         """Of the whole folder, so that staging one more night loses none of the earlier ones."""
         record_failures(self.path, failures)
-        drop_stale([path for name in records for path in self.outputs(name)])
-        summary, report = self.path / "summary.csv", self.path / "report.html"
+        summary, report = (self.path / name for name in self.SHARED)
         if not (rows := [record["summary"] for record in records.values()]):
             set_aside([summary, report])
             return
-        header, version = (
-            list(dict.fromkeys(k for row in rows for k in row)),
-            FORMAT_VERSIONS["summary"],
-        )
+        header = list(dict.fromkeys(key for row in rows for key in row))
+        version = FORMAT_VERSIONS["summary"]
         cells = ([*(_rounded(row.get(key)) for key in header), version] for row in rows)
         write_csv(summary, [*header, "format_version"], cells)
         write_night_index(report, rows, failures)
         drop_stale([summary, report])
-
-    def _record_path(self, name: str) -> Path:
-        return self.path / RECORDS / f"{name}.json"
-
-    def _record(self, name: str) -> Record | None:
-        with suppress(OSError, ValueError):
-            return json.loads(self._record_path(name).read_bytes())
-        return None
 
 
 def _rounded(value: object) -> object:

@@ -1,164 +1,132 @@
-"""Staging one night, and writing its files."""
+"""One night, staged in memory."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from featurelab._arrays import Floats
-from featurelab.cohort.inputs import epochs_in, scored_stages
+from featurelab._arrays import Floats, Integers, Mask
+from featurelab.cohort.inputs import epochs_in, scored_hypnogram, scored_stages
+from featurelab.cohort.lights import Lights, LightsOptions, Timeline, settle_lights
 from featurelab.errors import FeaturelabError, warn
-from featurelab.evaluation.agreement import brief_scores, confusion_matrix
-from featurelab.evaluation.sleep_statistics import on_full_grid, sleep_statistics, transition_counts
-from featurelab.io.discovery.manifest import Entry
-from featurelab.io.edf.writing import write_annotations
-from featurelab.io.hypnograms.writing import write_night_table
-from featurelab.io.signals.recording import Recording, read_recording
-from featurelab.methods.model import Model, load_model
-from featurelab.report import NightPage, write_night_page
+from featurelab.io.hypnograms.reading import Hypnogram
+from featurelab.io.signals.recording import Recording
 from featurelab.runtime.workers import recorded_warnings
-from featurelab.stages import UNSCORED, Codes, to_classes, to_names
-from featurelab.staging import model_inputs
-from featurelab.staging.folder import StagedFolder
-from featurelab.staging.prediction import NightPrediction, predict_night
-
-if TYPE_CHECKING:
-    from featurelab.cohort.table_settings import StoredNight
-
-
-@dataclass(frozen=True)
-class ModelFile:
-    """Workers get a path, and open the model once each."""
-
-    path: Path
-    trust: tuple[str, ...]
-    digest: str
-
-    def open(self) -> Model:
-        if self.digest not in _opened:
-            _opened.clear()
-            _opened[self.digest] = load_model(self.path, trust=self.trust)
-        return _opened[self.digest]
-
-
-_opened: dict[str, Model] = {}
+from featurelab.stages import UNSCORED, Codes, to_classes
+from featurelab.staging import fingerprint
+from featurelab.staging.doubts import warn_of_doubts, warn_of_misfit
+from featurelab.staging.models import FIRST_DEFAULT, ModelChoice
+from featurelab.staging.prediction import Prediction, predict_recording, predict_table
+from featurelab.staging.sources import NightSource
+from featurelab.staging.stager import Stager
 
 
 @dataclass(frozen=True)
-class NightJob:
-    name: str
-    entry: Entry
-    table: "StoredNight | None"
-    model: ModelFile
-    folder: StagedFolder
-    provenance: dict[str, Any]
-    needs_hypnogram: bool
-    pages: bool
+class StagingOptions:
+    models: tuple[ModelChoice, ...]
+    lights: LightsOptions = field(default_factory=LightsOptions)
+    needs_hypnogram: bool = False  # Otherwise one that cannot be read only gives a warning.
+
+    @property
+    def as_first_released(self) -> bool:
+        """A study that keeps to the first model keeps its stages, unless it gives the lights."""
+        names = [model.name for model in self.models]
+        return names == [FIRST_DEFAULT] and self.lights == LightsOptions()
 
 
-def stage_night(job: NightJob, threads: int, recording: Recording | None = None) -> None:
-    model = job.model.open()
-    classes, length = model.info["classes"], model.info["extraction"]["epoch_length"]
-    start, power = None, None
+@dataclass(frozen=True)
+class StagedNight:
+    """The models' view of a night, before any answer of a person's."""
+
+    stagers: Sequence[Stager]
+    start: datetime | None
+    epochs: Integers  # Ascending, but a features table may skip some.
+    onsets: Floats
+    prediction: Prediction
+    lights: Lights
+    scored: Codes | None  # A scorer's stages, as indices into `STAGES`.
+    fingerprint: str
+    warnings: Sequence[str] = ()
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return tuple(self.stagers[0].classes)
+
+    @property
+    def epoch_length(self) -> float:
+        return self.stagers[0].epoch_length
+
+    @property
+    def in_bed(self) -> Mask:
+        return self.lights.holds(self.onsets, self.epoch_length)
+
+    @property
+    def scored_classes(self) -> Codes | None:
+        return None if self.scored is None else to_classes(self.scored, len(self.classes))
+
+
+def stage_night(source: NightSource, options: StagingOptions, threads: int = 1) -> StagedNight:
+    """Its warnings are kept with it, and are not given here."""
+    stagers = [model.open() for model in options.models]
     with recorded_warnings() as messages:
-        if job.table is None:
-            recording = recording or read_recording(job.entry.recording)
-            result, power = _score_recording(model, recording, job.entry, threads)
-            stages, start = _reference(job, recording, length), _start(recording)
+        if source.table is None:
+            night = _from_recording(source, stagers, options, threads)
         else:
-            night, stages = job.table.night, job.table.night.stages
-            found = model_inputs.from_table(model, job.table, job.entry.channels)
-            result = predict_night(
-                model, found, night.epochs, night.onsets, f"{job.table.table.path}"
-            )
-    for message in messages:
-        warn(message)
-
-    reference = None
-    if stages is not None and (stages != UNSCORED).any():
-        reference = to_classes(stages, len(classes))
-    hypnogram = on_full_grid(result.classes, result.epochs)
-    usable = result.classes != UNSCORED
-    summary = {
-        "recording": job.name,
-        "subject": job.entry.subject,
-        "channels": ", ".join(result.channels),
-        "model": model.info["method"]["name"],
-        **sleep_statistics(hypnogram, classes, length),
-        "mean_confidence": result.probabilities[usable].max(axis=1).mean()
-        if usable.any()
-        else None,
-        **dict.fromkeys(("accuracy", "macro_f1", "kappa")),
-        **{
-            f"{classes[before]}_to_{classes[after]}": int(count)
-            for (before, after), count in np.ndenumerate(transition_counts(hypnogram, len(classes)))
-        },
-        "warnings": " ".join(_without_folders(message, job) for message in messages),
-    }
-    if reference is not None:
-        agreement = brief_scores(confusion_matrix(reference, result.classes, len(classes)))
-        summary |= {key: agreement[key] for key in agreement.keys() & summary.keys()}
-
-    table, annotations, page = job.folder.outputs(job.name)
-    names = to_names(result.classes, tuple(classes))
-    write_night_table(table, result.epochs, result.onsets, names, result.probabilities, classes)
-    if job.pages:
-        write_annotations(annotations, result.onsets, names, length, start)
-        shown = NightPage(
-            name=job.name,
-            classes=classes,
-            epoch_length=length,
-            start=start,
-            epochs=result.epochs,
-            onsets=result.onsets,
-            predicted=result.classes,
-            probabilities=result.probabilities,
-            scored=reference,
-            power=power,
-            power_hz=model_inputs.SPECTROGRAM_HZ,
-            summary=summary,
-            warnings=[_without_folders(message, job) for message in messages],
-            model=model.info,
-        )
-        write_night_page(page, shown)
-    record = {"summary": summary, "warnings": messages, **job.provenance}
-    job.folder.complete(job.name, record)
+            night = _from_table(source, stagers, options)
+        if night.scored is not None and (night.scored == UNSCORED).all():
+            night = replace(night, scored=None)
+        chances = night.prediction.probabilities
+        warn_of_doubts(stagers, chances[night.in_bed], source)
+        if night.scored is not None:
+            warn_of_misfit(chances, night.scored, night.epochs, source)
+    return replace(night, warnings=messages)
 
 
-def _score_recording(
-    model: Model, recording: Recording, entry: Entry, threads: int
-) -> tuple[NightPrediction, Floats]:
-    length = model.info["extraction"]["epoch_length"]
-    epochs = np.arange(epochs_in(recording, length))
-    read = [
-        model_inputs.from_signals(model, signals, len(epochs), threads, recording)
-        for signals in model_inputs.choose_signals(model, recording, entry.channels)
-    ]
-    return predict_night(
-        model, [found for found, _ in read], epochs, epochs * length, recording
-    ), read[0][1]
+def _from_recording(
+    source: NightSource, stagers: Sequence[Stager], options: StagingOptions, threads: int
+) -> StagedNight:
+    entry, length = source.entry, stagers[0].epoch_length
+    recording = entry.open()
+    epochs = np.arange(epochs_in(recording, length, fixed_length=True))
+    hypnogram, scored = _scoring(source, recording, length, options.needs_hypnogram)
+    timeline = Timeline.of_recording(recording, hypnogram)
+    lights = settle_lights(timeline, options.lights, entry.extra, length)
+    in_bed = lights.holds(epochs * length, length) | options.as_first_released
+    prediction = predict_recording(
+        stagers, recording, entry.channels, in_bed, threads, every_lead=options.as_first_released
+    )
+    known_by = fingerprint.of_recording(recording)
+    onsets = epochs * length
+    return StagedNight(
+        stagers, recording.start, epochs, onsets, prediction, lights, scored, known_by
+    )
 
 
-def _reference(job: NightJob, recording: Recording, epoch_length: float) -> Codes | None:
+def _from_table(
+    source: NightSource, stagers: Sequence[Stager], options: StagingOptions
+) -> StagedNight:
+    assert source.table is not None
+    rows, length = source.table.night, stagers[0].epoch_length
+    timeline = Timeline.of_table(str(source), source.table.table.metadata, rows.onsets, length)
+    lights = settle_lights(timeline, options.lights, source.entry.extra, length)
+    in_bed = lights.holds(rows.onsets, length) | options.as_first_released
+    prediction = predict_table(stagers, source.table, source.entry.channels, in_bed, source)
+    known_by = fingerprint.of_table(source.table)
+    return StagedNight(
+        stagers, None, rows.epochs, rows.onsets, prediction, lights, rows.stages, known_by
+    )
+
+
+def _scoring(
+    source: NightSource, recording: Recording, epoch_length: float, needed: bool
+) -> tuple[Hypnogram | None, Codes | None]:
     """A hypnogram that merely lies beside the recording must not keep it from being staged."""
     try:
-        return scored_stages(job.entry, recording, epoch_length)
+        stages = scored_stages(source.entry, recording, epoch_length, fixed_length=True)
+        return scored_hypnogram(source.entry, recording, epoch_length), stages
     except FeaturelabError as error:
-        if job.needs_hypnogram:
+        if needed:
             raise
         warn(f"{error} Until then, no agreement is shown.")
-        return None
-
-
-def _start(recording: Recording) -> datetime | None:
-    """EDF cannot hold a year outside this range."""
-    return recording.start if recording.start and 1985 <= recording.start.year <= 2084 else None
-
-
-def _without_folders(message: str, job: NightJob) -> str:
-    """Pages get passed on, and a path can name a patient or a user."""
-    for path in filter(None, (job.entry.recording, job.entry.hypnogram)):
-        message = message.replace(str(path), path.name)
-    return message
+        return None, None

@@ -1,98 +1,139 @@
-"""Applying a model to one night, and judging whether to believe it."""
+"""Applying models to one night: each to every lead that can be believed, then their mean."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from featurelab._arrays import Floats, Integers, Mask
-from featurelab.classifiers import NightModel
-from featurelab.errors import FeaturelabError, warn
-from featurelab.methods.model import Model
-from featurelab.stages import UNSCORED, Codes
+from featurelab.errors import warn
+from featurelab.io.signals.recording import Recording
+from featurelab.staging.lead_trust import FAULTY, SOUND, LeadJudge
+from featurelab.staging.stager import ModelInput, Stager
 
-_SHORT_HOURS = 3
-_LOW_CONFIDENCE = 0.7
+if TYPE_CHECKING:
+    from featurelab.cohort.table_settings import StoredNight
+
 _UNUSUAL_VALUES = 3
-_MOSTLY_WAKE = 0.7
+_SPECTRUM_EDGES = (0, 4, 8, 14, 22, 30, 38, 46, 54, 62, 78, 98)  # Quarters of a hertz above 0.5.
 
 
 @dataclass(frozen=True)
-class ModelInput:
-    """What a model is to read from one channel, or from one set where it takes several."""
+class Prediction:
+    """Every array has a row for each epoch, which is NaN where no channel is usable."""
 
-    name: str
-    values: Floats
-    usable: Mask
-
-
-@dataclass(frozen=True)
-class NightPrediction:
-    epochs: Integers
-    onsets: Floats
-    probabilities: Floats  # NaN where no channel is usable.
+    probabilities: Floats
+    features: Floats  # Values on scales such as the logarithm of power, by which epochs are alike.
+    power: Floats | None  # The spectrum of the lead that was used most.
     channels: list[str]
 
-    @property
-    def classes(self) -> Codes:
-        unscored = np.isnan(self.probabilities[:, 0])
-        return np.where(unscored, UNSCORED, self.probabilities.argmax(axis=1)).astype(np.int8)
+
+def predict_recording(
+    stagers: Sequence[Stager],
+    recording: Recording,
+    asked: Sequence[str],
+    in_bed: Mask,
+    threads: int = 1,
+    *,
+    every_lead: bool = False,
+) -> Prediction:
+    """`in_bed` has a value for each epoch. With `every_lead`, a bad one is named but still used."""
+    judge, each = LeadJudge(recording, len(in_bed), stagers[0].epoch_length), []
+    for stager in stagers:
+        sets = stager.signal_sets(recording, asked)
+        may_change = stager.takes_any_lead and not asked and not every_lead
+        if may_change and (others := judge.substitutes([lead for lead, *_ in sets])):
+            sets += stager.signal_sets(recording, others)
+        ranks = judge.ranks([lead for lead, *_ in sets], advise_only=every_lead)
+        inputs = [stager.read_signals(signals, in_bed, threads, recording) for signals in sets]
+        each.append(_predict(stager, inputs, ranks, np.arange(len(in_bed)), in_bed, recording))
+    return _combined(each)
 
 
-def is_portable(model: Model) -> bool:
-    return bool(model.info["method"]["settings"]["classify"].get("portable"))
+def predict_table(
+    stagers: Sequence[Stager],
+    source: "StoredNight",
+    asked: Sequence[str],
+    in_bed: Mask,
+    where: object,
+) -> Prediction:
+    each = []
+    for stager in stagers:
+        inputs = stager.read_table(source, asked)
+        ranks = np.full((len(inputs), len(in_bed)), SOUND)
+        each.append(_predict(stager, inputs, ranks, source.night.epochs, in_bed, where))
+    return _combined(each)
 
 
-def predict_night(
-    model: Model, inputs: Sequence[ModelInput], epochs: Integers, onsets: Floats, where: object
-) -> NightPrediction:
-    """Each epoch's probabilities are the mean over the channels that are usable in it."""
-    predictor = model._predictor
-    total = np.zeros((len(epochs), predictor.n_classes))
-    for item in inputs:
-        if not item.usable.any():
-            continue
-        values = item.values[item.usable]
-        try:
-            total[item.usable] += predictor.probabilities(values, epochs[item.usable])
-        except (IndexError, ValueError, AttributeError) as error:
-            raise FeaturelabError(f"{where}: the model cannot be applied ({error}).") from error
-        night_model = predictor.classifier
-        unusual = night_model.unusual_values(values) if isinstance(night_model, NightModel) else []
-        if len(unusual) >= _UNUSUAL_VALUES:
-            warn(
-                f"{where}: {item.name} is unlike the nights that the model was trained on, in "
-                f"{', '.join(name.rpartition('/')[2] for name in unusual[:3])}. "
-                "Check the channel and its filters before trusting the stages."
-            )
-    count = np.sum([item.usable for item in inputs], axis=0)
-    probabilities = total / np.where(count, count, np.nan)[:, None]
-    scored = NightPrediction(epochs, onsets, probabilities, [item.name for item in inputs])
-    _warn_of_doubts(model, scored, where)
-    return scored
+def _predict(
+    stager: Stager,
+    inputs: Sequence[ModelInput],
+    ranks: Integers,
+    epochs: Integers,
+    in_bed: Mask,
+    where: object,
+) -> Prediction:
+    usable = np.array([own.usable for own in inputs])
+    standing = np.where(usable, ranks, np.inf)
+    counted = usable & (standing == standing.min(axis=0))
+    used = [index for index in range(len(inputs)) if counted[index].any()]
+    probabilities = [np.full((len(epochs), len(stager.classes)), np.nan)]
+    features = []
+    for index in used:
+        own, wanted = inputs[index], counted[index]
+        seen = wanted | (own.usable & (ranks[index] < FAULTY))
+        probabilities.append(_within_lights(stager, own.values, epochs, seen, wanted, in_bed))
+        if (described := stager.features(own.values[seen])) is not None:
+            features.append(_on_rows(wanted, (described - np.median(described, 0))[wanted[seen]]))
+        if (seen & in_bed).any():
+            _warn_if_unusual(stager.unusual_values(own.values[seen & in_bed]), own.name, where)
+    power = inputs[counted.sum(axis=1).argmax()].power
+    alike = [own for own in features if own.shape == features[0].shape]
+    return Prediction(
+        _mean(probabilities),
+        _mean(alike) if alike else np.empty((len(epochs), 0)),
+        power,
+        [inputs[index].name for index in used or range(len(inputs))],
+    )
 
 
-def _warn_of_doubts(model: Model, scored: NightPrediction, where: object) -> None:
-    usable = scored.classes != UNSCORED
-    if not usable.all():
+def _within_lights(
+    stager: Stager, values: Floats, epochs: Integers, seen: Mask, wanted: Mask, in_bed: Mask
+) -> Floats:
+    """The epochs in bed are staged as if they were all there is: a day of wake would skew them."""
+    out = np.full((len(epochs), len(stager.classes)), np.nan)
+    for context, own in ((seen & in_bed, wanted & in_bed), (seen, wanted & ~in_bed)):
+        if own.any():
+            out[own] = stager.probabilities(values[context], epochs[context])[own[context]]
+    return out
+
+
+def _combined(each: Sequence[Prediction]) -> Prediction:
+    features, power = max((own.features for own in each), key=np.size), each[0].power
+    if not features.size and power is not None:
+        edges = [edge for edge in _SPECTRUM_EDGES if edge < power.shape[1]]
+        features = np.log(np.maximum(np.add.reduceat(power, edges, axis=1), 1e-30))
+    channels = dict.fromkeys(name for own in each for name in own.channels)
+    return Prediction(_mean([own.probabilities for own in each]), features, power, list(channels))
+
+
+def _mean(arrays: Sequence[Floats]) -> Floats:
+    """Over those that are not NaN."""
+    count = np.sum(~np.isnan(arrays), axis=0)
+    return np.nansum(arrays, axis=0) / np.where(count, count, np.nan)
+
+
+def _on_rows(rows: Mask, values: Floats) -> Floats:
+    out = np.full((len(rows), values.shape[1]), np.nan)
+    out[rows] = values
+    return out
+
+
+def _warn_if_unusual(unusual: Sequence[str], lead: str, where: object) -> None:
+    if len(unusual) >= _UNUSUAL_VALUES:
         warn(
-            f"{where}: {np.count_nonzero(~usable)} of {len(usable)} epochs are flat, clipped, "
-            "disconnected or missing, and are left unscored."
-        )
-    if not usable.any() or not isinstance(model._predictor.classifier, NightModel):
-        return
-    minutes = usable.sum() * model.info["extraction"]["epoch_length"] / 60
-    if minutes < 60 * _SHORT_HOURS:
-        warn(
-            f"{where}: has only {minutes:g} minutes of signal. The model compares each epoch with "
-            "the rest of the night, so it is less accurate on short recordings."
-        )
-    elif (wake := np.mean(scored.classes[usable] == 0)) > _MOSTLY_WAKE:
-        warn(
-            f"{where}: {wake:.0%} of it is staged as wake, which makes the model less accurate on "
-            "the rest. If it covers the day, cut it to the night."
-        )
-    if (confidence := scored.probabilities[usable].max(axis=1).mean()) < _LOW_CONFIDENCE:
-        warn(
-            f"{where}: the model is unsure, with a mean confidence of {confidence:.2f}. Review it."
+            f"{where}: {lead} is unlike the nights that the model was trained on, in "
+            f"{', '.join(name.rpartition('/')[2] for name in unusual[:3])}. "
+            "Check the channel and its filters before trusting the stages."
         )

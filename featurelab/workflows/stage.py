@@ -1,41 +1,38 @@
-"""`stage`: scoring nights with a trained model."""
+"""`stage`: scoring nights with trained models."""
 
-import hashlib
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from featurelab._threads import blas_threads, thread_count
-from featurelab._version import __version__
-from featurelab.cohort import inputs
-from featurelab.errors import FeaturelabError, note, unknown_choice, warn
-from featurelab.io.discovery.manifest import Entry
-from featurelab.io.signals.recording import Recording
-from featurelab.io.text import read_head
-from featurelab.methods.model import BUNDLED, Model
-from featurelab.runtime import identity
-from featurelab.runtime.folders import (
-    Failures,
-    digest,
-    failure,
-    nothing_done,
-    working_in,
-)
+from featurelab.cohort.inputs import Inputs, ReadingOptions, find_inputs
+from featurelab.cohort.lights import LightsOptions, LightsTime
+from featurelab.errors import unknown_choice
+from featurelab.runtime.folders import nothing_done
 from featurelab.runtime.workers import Workers
-from featurelab.staging.folder import RECORDS, StagedFolder
-from featurelab.staging.night import ModelFile, NightJob, stage_night
+from featurelab.staging.folder import StagedFolder
+from featurelab.staging.jobs import plan_jobs, run_jobs
+from featurelab.staging.models import ModelsLike, choose_models
+from featurelab.staging.night import StagingOptions
+from featurelab.staging.sources import night_sources
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from featurelab.cohort.table_settings import StoredNight
+    from featurelab.cohort.in_memory import HypnogramLike
 
 
 @dataclass(frozen=True)
 class Staging:
-    """What `stage` made. `summary` has each recording's row of summary.csv, by its name."""
+    """What `stage` made.
+
+    Attributes
+    ----------
+    summary : dict
+        Each night's row of summary.csv, by the name of its recording.
+    failures : dict
+        The cause for each recording that could not be staged.
+    """
 
     summary: dict[str, dict[str, Any]]
     failures: dict[str, str]
@@ -58,153 +55,84 @@ class Staging:
         return pd.concat(frames, ignore_index=True)
 
 
-@dataclass(frozen=True)
-class _Input:
-    entry: Entry
-    label: Path  # Whose stem names the outputs.
-    identity: identity.Identity
-    table: "StoredNight | None" = None
-
-
 def stage(
-    source: Any,
+    source: Inputs,
     out: str | Path | None = None,
     *,
-    model: Model | str | Path | None = None,
+    model: ModelsLike = None,
     sampling_frequency: float | None = None,
-    hypnogram: str | Path | None = None,
+    hypnogram: "HypnogramLike" = None,
     channels: Sequence[str] | str | None = None,
     coding: str | None = None,
     stage_column: str | None = None,
+    time_column: str | None = None,
+    lights_off: LightsTime | None = None,
+    lights_on: LightsTime | None = None,
     trust: Collection[str] = (),
     n_jobs: int | None = -1,
     scheduler: str | None = None,
 ) -> Staging:
-    """Score recordings, by default with the bundled model, and write the results to `out`.
+    """Score nights, and write their stages, statistics and pages.
 
-    `source` is as for `extract`, and may also be features tables. With several `channels`, a
-    single-channel model is applied to each and the probabilities are averaged. Where there is a
-    scored hypnogram, the agreement is shown. Nights that are up to date in `out` are kept. `trust`
-    is as in `load_model`.
+    Parameters
+    ----------
+    source : path, Raw, array, data frame, or a list of those
+        Recordings, folders, manifests or features tables. An MNE `Raw`, a pyedflib `EdfReader`,
+        an array in microvolts and a data frame of features are taken too.
+    out : path, optional
+        The output folder. Nights that are up to date in it are kept, and so are the answers of a
+        review. Without it, nothing is left on disk.
+    model : str, path, Model, or a list of those, optional
+        "default", "default-1", "yasa", or a model from `train`. The probabilities of several are
+        averaged.
+    sampling_frequency : float, optional
+        The rate of an array, in Hz.
+    hypnogram : path, Hypnogram or sequence of stages, optional
+        A scorer's stages to compare with. One in the manifest or beside the recording is found.
+    channels : str or list of str, optional
+        The channels to stage from, or the names of an array's rows. By default the model chooses.
+    coding : str, optional
+        What a hypnogram's integers mean: "aasm", "rk", "ucddb", "dreams", or a map like "0=W,1=N1".
+    stage_column, time_column : str, optional
+        The columns of a hypnogram table, where their names do not tell.
+    lights_off, lights_on : str, float or datetime.time, optional
+        A clock time such as "23:15", or seconds from the start. They bound the time in bed, and
+        take precedence over the manifest's columns and over markers.
+    trust : list of str
+        Types of other packages that a model file may load, as in `load_model`.
+    n_jobs : int
+        The number of cores to use, or -1 for all.
+    scheduler : str, optional
+        The address of a Dask cluster to run on.
+
+    Returns
+    -------
+    Staging
+        The summary of each night, the failures, and through `to_frame` every epoch's stage.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> staged = featurelab.stage("demo/recordings/sim01.edf", "out", lights_off="23:05")
+    >>> staged.summary["sim01"]["time_in_bed_min"]
+    25.0
+    >>> list(staged.to_frame().columns[:5])
+    ['recording', 'epoch', 'onset_s', 'stage', 'confidence']
     """
-    reading, workers = (
-        inputs.ReadingOptions(channels, coding, stage_column),
-        Workers(n_jobs, scheduler),
-    )
-    failures: Failures = {}
-    if recording := inputs.in_memory(source, sampling_frequency, reading):
-        entry = inputs.entry_in_memory(recording, reading, hypnogram)
-        found = inputs.InputFiles([entry], [], [])
-        nights = [_Input(entry, entry.recording, identity.identify_in_memory(recording))]
-    else:
-        found = inputs.find_inputs(source, reading, hypnogram)
-        nights = [_Input(e, e.recording, identity.identify(e.recording)) for e in found.entries]
-        nights += _from_tables(found.tables, reading, failures)
+    reading = ReadingOptions(channels, coding, stage_column, time_column=time_column)
+    lights, workers = LightsOptions(lights_off, lights_on), Workers(n_jobs, scheduler)
+    found = find_inputs(source, reading, hypnogram, sampling_frequency=sampling_frequency)
+    options = StagingOptions(choose_models(model, trust), lights, hypnogram is not None)
+    sources, failures = night_sources(found, reading.channel_names)
     workers.check()
-    with (
-        working_in(out) as folder,
-        working_in(folder / RECORDS),
-        _model_file(model, trust, folder) as model_file,
-    ):
-        staged = StagedFolder(folder)
-        taken = {
-            name: identity.Identity(*own["identity"]) for name, own in staged.records().items()
-        }
-        names = identity.output_names(
-            [n.label for n in nights], [n.identity for n in nights], taken
-        )
-        staged.protect(names, found.files())
-        jobs = [
-            NightJob(
-                name,
-                inputs.with_absolute_paths(night.entry) if scheduler else night.entry,
-                night.table,
-                model_file,
-                staged,
-                {"identity": night.identity, "state": _state(night, model_file, recording)},
-                needs_hypnogram=hypnogram is not None,
-                pages=out is not None,
-            )
-            for name, night in zip(names, nights, strict=True)
-        ]
-        failures |= _run(jobs, workers, recording)
-        records = staged.records()
+    with StagedFolder.held(out) as folder:
+        jobs = plan_jobs(sources, found, options, folder, pages=out is not None)
+        failures |= run_jobs(jobs, workers)
+        records = folder.records()
         if out is not None:
-            staged.summarise(records, failures)
-        if not (done := [name for name in names if name in records]):
+            folder.summarise(records, failures)
+        if not (done := [job.name for job in jobs if job.name in records]):
             raise nothing_done(failures)
-        paths = {name: staged.outputs(name)[0] for name in done}
+        paths = {name: folder.outputs(name)[0] for name in done}
         tables = {name: path.read_bytes() if out is None else path for name, path in paths.items()}
     return Staging({name: records[name]["summary"] for name in done}, failures, tables)
-
-
-def _from_tables(
-    paths: Sequence[Path], reading: inputs.ReadingOptions, failures: Failures
-) -> list[_Input]:
-    if not paths:
-        return []
-    from featurelab.cohort.table_settings import StoredNight
-    from featurelab.io.tables.reading import TableReader
-
-    nights, reader = [], TableReader()
-    for path in paths:
-        try:
-            table = reader.read(path.absolute())
-        except FeaturelabError as error:
-            failures[str(path)] = str(error)
-            continue
-        for night in table.nights:
-            entry = Entry(table.path, subject=night.subject, channels=reading.channel_names)
-            label = path.with_name(night.recording.replace("/", "_").replace("\0", "") + ".table")
-            own = identity.identify(path, [night.subject, night.recording])
-            nights.append(_Input(entry, label, own, StoredNight(table.only(night), night)))
-    return nights
-
-
-@contextmanager
-def _model_file(
-    model: Model | str | Path | None, trust: Collection[str], folder: Path
-) -> Iterator[ModelFile]:
-    copy = folder / RECORDS / "model"
-    if isinstance(model, Model):
-        from featurelab.io.archive import foreign_types
-
-        model.save(copy)
-        model, trust = copy, foreign_types(copy)  # They are the caller's own objects.
-    path = Path(model or BUNDLED)
-    read_head(path)
-    opened = ModelFile(path.absolute(), tuple(trust), hashlib.sha256(path.read_bytes()).hexdigest())
-    try:
-        opened.open()
-        yield opened
-    finally:
-        copy.unlink(missing_ok=True)
-
-
-def _state(night: _Input, model: ModelFile, in_memory: Recording | None) -> str | None:
-    return (
-        None if in_memory else digest(identity.entry_state(night.entry), model.digest, __version__)
-    )
-
-
-def _run(jobs: Sequence[NightJob], workers: Workers, in_memory: Recording | None) -> Failures:
-    waiting = []
-    for job in jobs:
-        if record := job.folder.current_record(job.name, job.provenance["state"]):
-            for message in record["warnings"]:
-                warn(message)
-        else:
-            job.folder.set_aside(job.name)
-            waiting.append(job)
-    if len(waiting) < len(jobs):
-        note(f"{len(jobs) - len(waiting)} of {len(jobs)} recordings are up to date.")
-    if in_memory:
-        with blas_threads(1):
-            stage_night(jobs[0], thread_count(workers.n_jobs), in_memory)
-        return {}
-    failures = {}
-    for index, outcome in workers.run(stage_night, waiting, "Staging"):
-        if isinstance(outcome, FeaturelabError):
-            path = waiting[index].entry.recording
-            failures[str(path)] = failure(path, outcome)
-    return failures

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from featurelab.evaluation.agreement import brief_scores, confusion_matrix, full_scores
-from featurelab.evaluation.sleep_statistics import sleep_statistics
+from featurelab.evaluation.time_in_bed import Lights
 from featurelab.evaluation.uncertainty import resample
 from featurelab.report.night._page import NightPage
 from featurelab.stages import class_names
@@ -172,11 +172,13 @@ def night(name="night", *, n_classes=5, n_epochs=900, **changes):
         "scored": scored,
         "power": random.random((n_epochs, 60)) / np.arange(1, 61) ** 2,
         "power_hz": (0.5, 30.0),
-        "summary": {"recording": name, **sleep_statistics(predicted, classes, 30)},
+        "lights": Lights(0, 30 * n_epochs),
+        "answered": np.zeros(n_epochs, bool),
+        "questions": [22, 25, 20][: n_epochs - 1],
+        "expected_errors": 3.2,
+        "channels": "C4-M1",
         "warnings": [],
-        "model": {
-            "method": {"name": "context-boost"},
-            "training": {"subjects": 9, "recordings": 12, "note": "Adults only."},
-        },
+        "models": ["Adults only."],
+        "simulated": False,
     }
     return NightPage(**fields | changes)

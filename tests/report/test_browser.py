@@ -2,7 +2,8 @@ import shutil
 
 import pytest
 
-from featurelab.report.night._page import write_night_index, write_night_page
+from featurelab.report.night._index import write_night_index
+from featurelab.report.night._page import write_night_page
 from tests.report.made_up import NASTY, night
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -35,7 +36,9 @@ def test_pages_open_offline_without_errors_or_clipping(browser, awkward_report, 
     nights = [night(name, warnings=NASTY) for name in ("a #1 100% é&", NASTY[3])]
     for own in nights:
         write_night_page(tmp_path / f"{own.name}.html", own)
-    write_night_index(tmp_path / "report.html", [own.summary for own in nights], {"x": NASTY[0]})
+    write_night_index(
+        tmp_path / "report.html", [{"recording": own.name} for own in nights], {"x": NASTY[0]}
+    )
     page = browser.new_page(viewport={"width": width, "height": 800})
     errors, requests = [], []
     page.on("console", lambda message: errors.append(message.text))

@@ -221,3 +221,73 @@ def test_onsets_that_count_from_lights_off_are_staged(tables, tmp_path):
     table = pd.read_parquet(tables / "sim01.parquet")
     table.assign(onset_s=table.onset_s - 300).to_parquet(tmp_path / "early.parquet")
     assert stage(tmp_path / "early.parquet", tmp_path / "out").to_frame().onset_s[0] == -300
+
+
+def test_stages_corrected_by_hand_are_named_and_then_set_aside(night, tmp_path):
+    stage(night, tmp_path)
+    edited = (tmp_path / "sim01.csv").read_text().replace(",W,", ",N1,", 1)
+    (tmp_path / "sim01.csv").write_text(edited)
+    with pytest.warns(FeaturelabWarning, match=r"sim01\.csv: was edited, and is left"):
+        stage(night, tmp_path)
+    assert (tmp_path / "sim01.csv").read_text() == edited
+    with pytest.warns(FeaturelabWarning, match="kept as .*_set_aside"):
+        stage(night, tmp_path, channels="O2-M1")
+    assert (tmp_path / "_set_aside" / "sim01.csv").read_text() == edited
+
+
+def test_a_column_added_to_the_summary_and_a_users_failed_file_are_kept(night, tmp_path):
+    (tmp_path / "_failed.csv").write_text("my own list")
+    stage(night, tmp_path)
+    pd.read_csv(tmp_path / "summary.csv").assign(age=54).to_csv(tmp_path / "summary.csv")
+    with pytest.warns(FeaturelabWarning, match=r"summary\.csv: was changed"):
+        stage(night, tmp_path)
+    assert pd.read_csv(tmp_path / "_set_aside" / "summary.csv").age.tolist() == [54]
+    assert (tmp_path / "_failed.csv").read_text() == "my own list"
+
+
+def test_a_day_of_wake_outside_the_lights_changes_nothing_within(samples):
+    wake = np.resize(samples[:6000], 200 * 3000)
+    lights = {"lights_off": 6000, "lights_on": 7800}
+    day = stage(np.r_[wake, samples, wake], sampling_frequency=100, **lights)
+    assert np.mean(day.to_frame().stage[200:260].to_numpy() == stages(samples)) > 0.98
+    row = day.summary["recording"]
+    assert (row["time_in_bed_min"], row["lights_off_source"]) == (30, "option")
+    assert day.to_frame().stage.notna().all()
+
+
+def test_the_scorers_statistics_stand_beside_the_models(night):
+    scored = night.with_suffix(".txt").read_text().split()[10:]
+    row = stage(night, lights_off="23:05").summary["sim01"]
+    assert row["scorer_total_sleep_min"] == sum(name != "W" for name in scored) / 2
+    assert row["scorer_time_in_bed_min"] == row["time_in_bed_min"] == 25
+
+
+def test_a_shifted_hypnogram_is_named_and_left_where_it_is(night):
+    scored = night.with_suffix(".txt").read_text().split()
+    with pytest.warns(FeaturelabWarning, match="hypnogram seems to be 8 epochs late"):
+        row = stage(night, hypnogram=["W"] * 8 + scored[:-8]).summary["sim01"]
+    assert row["accuracy"] < 0.5
+
+
+def test_several_raws_and_a_data_frame_are_staged(cohort, tables):
+    files = [cohort.with_name(f"sim0{number}.edf") for number in (1, 2)]
+    raws = [mne.io.read_raw_edf(file, verbose="error") for file in files]
+    assert stage(raws).to_frame().stage.equals(stage(files).to_frame().stage)
+    assert stage(pd.read_parquet(tables)).to_frame().equals(stage(tables).to_frame())
+
+
+def test_a_warning_about_one_night_of_a_table_names_the_night(tables, tmp_path):
+    pd.read_parquet(tables).to_parquet(tmp_path / "all.parquet")
+    with pytest.warns(FeaturelabWarning, match=r"all\.parquet \(sim03\): has only 30 minutes"):
+        stage(tmp_path / "all.parquet")
+
+
+def test_no_message_advises_an_option_that_stage_lacks(night, tmp_path):
+    (tmp_path / "20s.txt").write_text("W\n" * 90)
+    for source, options in (
+        (night, {"hypnogram": tmp_path / "20s.txt"}),
+        (np.ones(900), {"sampling_frequency": 100}),
+    ):
+        with pytest.raises(FeaturelabError) as caught:
+            stage(source, **options)
+        assert "--epoch-length" not in str(caught.value)

@@ -1,8 +1,3 @@
-from pathlib import Path
-from typing import Annotated
-
-from typer import Option
-
 import featurelab
 from featurelab.cli import options, printing
 from featurelab.cli.terminal import finish, running
@@ -11,17 +6,15 @@ from featurelab.cli.terminal import finish, running
 def stage(
     inputs: options.Inputs,
     out: options.Folder,
-    model: Annotated[
-        Path | None, Option(metavar="FILE", help="A trained model; by default the bundled one.")
-    ] = None,
-    trust: Annotated[
-        list[str] | None,
-        Option(metavar="TYPE", help="Let the model load this type of another package; repeatable."),
-    ] = None,
+    model: options.Models = None,
+    trust: options.Trust = None,
     channel: options.Channels = None,
     hypnogram: options.Hypnogram = None,
     coding: options.Coding = None,
     stage_column: options.StageColumn = None,
+    time_column: options.TimeColumn = None,
+    lights_off: options.LightsOff = None,
+    lights_on: options.LightsOn = None,
     jobs: options.Jobs = -1,
     scheduler: options.Scheduler = None,
     quiet: options.Quiet = False,

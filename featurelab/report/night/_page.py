@@ -1,44 +1,25 @@
-"""The page of one staged night, and the index of them."""
+"""The page of one staged night."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from featurelab._arrays import Floats, Integers
+from featurelab._arrays import Floats, Integers, Mask
 from featurelab.evaluation.agreement import confusion_matrix, full_scores
-from featurelab.evaluation.sleep_statistics import on_full_grid, sleep_statistics, transition_counts
+from featurelab.evaluation.sleep_statistics import SleepStatistics, on_full_grid, transition_counts
+from featurelab.evaluation.time_in_bed import Lights
 from featurelab.io.atomic import write_text
-from featurelab.methods.model_info import ModelInfo
-from featurelab.report._blocks import Block, Format, Notice, Section, Table, failure_notice
+from featurelab.report._blocks import Block, Format, Notice, Section, Table
 from featurelab.report._html import render
-from featurelab.report._statistics import statistic_titles
-from featurelab.report._style import top_down
+from featurelab.report._statistics import lights_sentence, stage_titles, statistic_titles
+from featurelab.report._style import stretches, top_down
 from featurelab.report._wording import counted, decimal, percent, tenths, whole
 from featurelab.report.night import _timeline
-from featurelab.report.night._doubts import (
-    FEWEST_EPOCHS,
-    LOW_CONFIDENCE,
-    DoubtfulStretch,
-    worth_reviewing,
-)
 
-_INDEX_COLUMNS: dict[str, tuple[str, Format]] = {
-    "recording": ("Recording", str),
-    "subject": ("Subject", str),
-    "total_sleep_min": ("Total sleep (min)", whole),
-    "efficiency_percent": ("Efficiency (%)", tenths),
-    "sleep_onset_latency_min": ("Sleep latency (min)", tenths),
-    "wake_after_sleep_onset_min": ("Wake after onset (min)", tenths),
-    "REM_percent": ("REM (%)", tenths),
-    "mean_confidence": ("Mean confidence", percent),
-    "kappa": ("Kappa with scorer", decimal),
-    "warned": ("Warnings", str),
-}
+_QUESTIONS_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -49,79 +30,65 @@ class NightPage:
     start: datetime | None
     epochs: Integers  # Ascending, but a features table may skip some.
     onsets: Floats
+    lights: Lights
     predicted: Integers  # Indices into `classes`, -1 where unscored.
     probabilities: Floats  # NaN where unscored.
+    answered: Mask  # By a person.
+    questions: Sequence[int]  # The numbers of the epochs worth reviewing, the best first.
+    expected_errors: float
     scored: Integers | None  # A scorer's stages, if there are any.
-    power: Floats | None  # (n_epochs, n_bins) of the first channel, NaN where unusable.
+    power: Floats | None  # (n_epochs, n_bins) of one channel, NaN where unusable.
     power_hz: tuple[float, float]  # Of the first and the last bin.
-    summary: Mapping[str, Any]  # Its row of summary.csv.
+    channels: str
     warnings: Sequence[str]
-    model: ModelInfo
+    models: Sequence[str]  # A description of each.
+    simulated: bool  # Whether one of them was trained on simulated data.
 
 
 def write_night_page(path: Path, night: NightPage) -> None:
-    clock = _timeline.Clock(night.start, float(night.onsets[0]), night.epoch_length)
-    hypnograms = {"Predicted": on_full_grid(night.predicted, night.epochs)}
+    length, first = night.epoch_length, float(night.onsets[0])
+    clock = _timeline.Clock(night.start, first, length)
+    ours = "Reviewed" if night.answered.any() else "Predicted"
+    hypnograms = {ours: on_full_grid(night.predicted, night.epochs)}
     if night.scored is not None:
         hypnograms["Scored"] = on_full_grid(night.scored, night.epochs)
-    probabilities = _with_gaps(night.probabilities, night.epochs)
-    doubtful = worth_reviewing(probabilities, night.classes)
-    statistics = {
-        side: sleep_statistics(stages, night.classes, night.epoch_length)
-        for side, stages in hypnograms.items()
-    }
+    in_bed = {side: night.lights.in_bed(own, length, first) for side, own in hypnograms.items()}
     sections = [
-        Section("review", "Worth reviewing", [_review(night, doubtful, clock)]),
-        Section("statistics", "Sleep statistics", list(_statistics(night, statistics))),
+        Section("review", "Worth reviewing", list(_review(night, hypnograms[ours], clock))),
+        Section("statistics", "Sleep statistics", list(_statistics(night, in_bed, clock))),
     ]
     if night.scored is not None:
         agreement = list(_agreement(night.scored, night.predicted, night.classes))
         sections.append(Section("agreement", "Agreement with the scorer", agreement))
-    sections.append(Section("model", "The model", list(_model(night.model))))
+    sections.append(Section("model", "The model" + "s" * (len(night.models) > 1), _models(night)))
+    n_epochs = len(hypnograms[ours])
     power = None if night.power is None else _with_gaps(night.power, night.epochs)
     page = render(
         "night.html",
         night=night,
-        headline=_headline(statistics["Predicted"]),
+        headline=_headline(SleepStatistics.of(in_bed[ours], night.classes, length)),
         opening=list(_opening(night)),
-        n_epochs=len(probabilities),
+        axis={
+            "n_epochs": n_epochs,
+            "ticks": clock.ticks(n_epochs),
+            "in_bed": night.lights.window(length, first),
+        },
         rows=top_down(night.classes),
         hypnograms={k: _timeline.hypnogram_path(v, night.classes) for k, v in hypnograms.items()},
-        confidence=_timeline.area_path(probabilities.max(axis=1)),
-        low_confidence=LOW_CONFIDENCE,
+        confidence=_timeline.area_path(_with_gaps(night.probabilities, night.epochs).max(axis=1)),
         spectrogram=None if power is None else _timeline.spectrogram(power),
-        doubtful=doubtful,
-        ticks=clock.ticks(len(probabilities)),
+        marks={
+            "unscored": stretches(hypnograms[ours] < 0),
+            "doubtful": _stretches_of(night.questions, night.epochs),
+            "answered": _stretches_of(night.epochs[night.answered], night.epochs),
+        },
         sections=sections,
     )
     write_text(path, page)
 
 
-def write_night_index(
-    path: Path, summaries: Sequence[Mapping[str, Any]], failures: Mapping[str, str]
-) -> None:
-    """A table that links to the pages beside `path`, or for a single night a copy of its page."""
-    notices = [failure_notice(failures)] if failures else []
-    if len(summaries) == 1:
-        with suppress(FileNotFoundError):
-            page = path.with_name(f"{summaries[0]['recording']}.html").read_text(encoding="utf-8")
-            failed = render("notices.html", notices=notices) if notices else ""
-            write_text(path, page.replace("</header>", f"{failed}</header>", 1))
-            return
-    rows = [{**row, "warned": "yes" if row.get("warnings") else ""} for row in summaries]
-    keys = [k for k in _INDEX_COLUMNS if any(row.get(k) not in (None, "") for row in rows)]
-    table = Table(
-        "nights",
-        "Each name leads to the page of that night. All statistics are in summary.csv.",
-        dict(_INDEX_COLUMNS[key] for key in keys),
-        [[row.get(key) for key in keys] for row in rows],
-    )
-    warned = [[row["recording"], row["warnings"]] for row in rows if row["warned"]]
-    caption = f"The warnings of {counted(len(warned), 'night')}"
-    warnings = Table("warnings", caption, {"Recording": str, "Warnings": str}, warned, folded=True)
-    title = f"{counted(len(summaries), 'night')} staged"
-    blocks = [*notices, warnings] if warned else notices
-    write_text(path, render("index.html", title=title, notices=blocks, nights=table))
+def _stretches_of(chosen: Sequence[int] | Integers, epochs: Integers) -> list[tuple[int, int]]:
+    return stretches(np.isin(np.arange(epochs[0], epochs[-1] + 1), chosen))
 
 
 def _with_gaps(values: Floats, epochs: Integers) -> Floats:
@@ -131,63 +98,80 @@ def _with_gaps(values: Floats, epochs: Integers) -> Floats:
     return grid
 
 
-def _headline(statistics: Mapping[str, Any]) -> str:
+def _headline(statistics: SleepStatistics) -> str:
     asleep, in_bed = (
-        "{} h {:02} min".format(*divmod(round(statistics[key]), 60)).removeprefix("0 h ")
-        for key in ("total_sleep_min", "time_in_bed_min")
+        "{} h {:02} min".format(*divmod(round(minutes), 60)).removeprefix("0 h ")
+        for minutes in (statistics.total_sleep_min, statistics.time_in_bed_min)
     )
-    if not statistics["total_sleep_min"]:
+    if not statistics.efficiency_percent:
         return f"No sleep was found in {in_bed}."
-    efficiency = percent(statistics["efficiency_percent"] / 100)
+    efficiency = percent(statistics.efficiency_percent / 100)
     return f"{asleep} of sleep in {in_bed}, an efficiency of {efficiency}."
 
 
 def _opening(night: NightPage) -> Iterator[Block]:
     text = f"Staged automatically, in epochs of {night.epoch_length:g} s"
-    if channels := night.summary.get("channels"):
-        text += f", from {channels}"
-    if confidence := night.summary.get("mean_confidence"):
-        text += f", with a mean confidence of {percent(confidence)}"
-    if (kappa := night.summary.get("kappa")) is not None:
-        text += f". Agreement with the scorer is kappa {decimal(kappa)}"
-    yield f"{text}."
-    if night.model["training"].get("simulated"):
+    text += f", from {night.channels}." if night.channels else "."
+    if answers := int(night.answered.sum()):
+        text += f" A person scored {counted(answers, 'epoch')}, and the rest follow from those."
+    if night.scored is not None:
+        counts = confusion_matrix(night.scored, night.predicted, len(night.classes))
+        if (kappa := full_scores(counts, night.classes)["kappa"]) is not None:
+            text += f" Agreement with the scorer is kappa {decimal(kappa)}."
+    yield text
+    if night.simulated:
         yield Notice("The model was trained on simulated data.", "Do not trust it on real sleep.")
     if night.warnings:
         yield Notice(f"{counted(len(night.warnings), 'warning')}.", items=night.warnings)
 
 
-def _review(night: NightPage, doubtful: Sequence[DoubtfulStretch], clock: _timeline.Clock) -> Block:
-    rule = (
-        f"unscored, or below {100 * LOW_CONFIDENCE:.0f} % confidence for at least "
-        f"{FEWEST_EPOCHS} epochs in a row"
+def _review(night: NightPage, hypnogram: Integers, clock: _timeline.Clock) -> Iterator[Block]:
+    first = int(night.epochs[0])
+    errors = counted(round(night.expected_errors), "epoch")
+    yield (
+        f"A scorer would be expected to change about {errors}. The command featurelab review asks "
+        "about the most telling ones, and learns from each answer."
     )
-    if not doubtful:
-        return f"No stretch is {rule}."
-    return Table(
-        "review",
-        f"The stretches that are {rule}. Epochs are numbered as in the CSV file.",
-        {"From": str, "To": str, "Doubt": str}
-        | {"First epoch": "{:d}".format, "Epochs": whole, "Confidence": percent},
-        [
-            [clock.time(a), clock.time(b), reason, night.epochs[0] + a, b - a, confidence]
-            for a, b, reason, confidence in doubtful
-        ],
-    )
+    rows = []
+    for epoch in night.questions:
+        chances = night.probabilities[np.searchsorted(night.epochs, epoch)]
+        names = (night.classes[index] for index in np.argsort(-chances, kind="stable")[:2])
+        rows.append([clock.time(epoch - first), " or ".join(names), epoch, float(chances.max())])
+    columns: dict[str, Format] = {"Time": str, "Doubt": str}
+    columns |= {"Epoch": "{:d}".format, "Confidence": percent}
+    if rows:
+        caption = "The epochs that it would ask about first, numbered as in the CSV file."
+        yield Table("review", caption, columns, rows[:_QUESTIONS_SHOWN])
+    if more := rows[_QUESTIONS_SHOWN:]:
+        yield Table("review", f"The next {len(more)}", columns, more, folded=True)
+    if unscored := stretches(hypnogram < 0):
+        yield Table(
+            "unscored",
+            "The stretches that are left unscored.",
+            {"From": str, "To": str, "First epoch": "{:d}".format, "Epochs": whole},
+            [[clock.time(a), clock.time(b), first + a, b - a] for a, b in unscored],
+        )
 
 
-def _statistics(night: NightPage, sides: Mapping[str, Mapping[str, Any]]) -> Iterator[Block]:
-    titles = statistic_titles(night.classes)
-    titles |= {f"{name}_min": f"Time in {name} (min)" for name in night.classes}
-    titles |= {f"{name}_percent": f"Share of {name} (% of sleep)" for name in night.classes[1:]}
+def _statistics(
+    night: NightPage, in_bed: Mapping[str, Integers], clock: _timeline.Clock
+) -> Iterator[Block]:
+    def time(seconds: float) -> str:
+        return clock.time((seconds - clock.first_onset) / night.epoch_length)
+
+    sides = [
+        SleepStatistics.of(own, night.classes, night.epoch_length).columns()
+        for own in in_bed.values()
+    ]
+    titles = statistic_titles(night.classes) | stage_titles(night.classes)
     yield Table(
         "statistics",
-        "Time in bed is the whole recording, and an unscored epoch is neither sleep nor wake. "
+        f"{lights_sentence(night.lights, time)} An unscored epoch is neither sleep nor wake. "
         "REM latency counts from sleep onset.",
-        {"Statistic": str} | dict.fromkeys(sides, tenths),
-        [[title, *(side[key] for side in sides.values())] for key, title in titles.items()],
+        {"Statistic": str} | dict.fromkeys(in_bed, tenths),
+        [[title, *(side[key] for side in sides)] for key, title in titles.items()],
     )
-    counts = transition_counts(on_full_grid(night.predicted, night.epochs), len(night.classes))
+    counts = transition_counts(next(iter(in_bed.values())), len(night.classes))
     caption = "Transitions: how often an epoch of one predicted stage is followed by each stage."
     yield _matrix(caption, "From \\ to", night.classes, counts)
 
@@ -217,11 +201,6 @@ def _matrix(caption: str, corner: str, classes: Sequence[str], counts: Integers)
     )
 
 
-def _model(model: ModelInfo) -> Iterator[Block]:
-    training = model["training"]
-    yield (
-        f"{model['method']['name']}, trained on {counted(training['recordings'], 'recording')} of "
-        f"{counted(training['subjects'], 'subject')}."
-    )
-    if note := training.get("note"):
-        yield note
+def _models(night: NightPage) -> list[Block]:
+    mean = ["Each epoch has the mean of these models' probabilities."] * (len(night.models) > 1)
+    return [*mean, *night.models]

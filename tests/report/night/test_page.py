@@ -4,9 +4,13 @@ import sys
 import numpy as np
 import pytest
 
-from featurelab.report.night._page import write_night_index, write_night_page
+from featurelab.evaluation.time_in_bed import Lights
+from featurelab.report.night._index import write_night_index
+from featurelab.report.night._page import write_night_page
 from featurelab.report.night._timeline import hypnogram_path
 from tests.report.made_up import NASTY, night, text_of
+
+ROW = {"recording": "night", "total_sleep_min": 400}
 
 
 @pytest.fixture
@@ -18,16 +22,23 @@ def text_for(tmp_path):
     return write
 
 
-def test_stretches_to_review_are_listed_by_clock_time(text_for):
+def test_the_epochs_to_review_are_listed_in_order_by_clock_time(text_for):
     text = text_for()
-    assert "22:45:00 22:47:00 unscored 10 4" in text
-    assert "22:50:00 22:53:00" in text
+    assert "change about 3 epochs" in text
+    assert 0 < text.index("22:51:00") < text.index("22:52:30") < text.index("22:50:00")
+    assert "22:45:00 22:47:00 10 4" in text
+
+
+def test_the_statistics_follow_the_lights_and_say_whose_they_are(text_for):
+    text = text_for(lights=Lights(3600, 7200, "option", "manifest"))
+    assert "of sleep in 1 h 00 min" in text
+    assert "off at 23:40:00 (given as an option) to lights on at 00:40:00 (from the" in text
 
 
 def test_skipped_epochs_count_as_unscored(text_for):
     epochs = np.r_[100:200, 210:1010]
     text = text_for(epochs=epochs, onsets=epochs * 30.0, start=None, power=None)
-    assert "1:40:00 1:45:00 unscored 200 10" in text
+    assert "1:40:00 1:45:00 200 10" in text
 
 
 def test_warnings_and_the_models_note_are_shown_as_text(text_for):
@@ -60,15 +71,15 @@ def test_the_hypnogram_puts_rem_below_wake_and_breaks_where_unscored():
 def test_the_index_of_one_night_is_its_page_with_any_failures(tmp_path):
     page, index = tmp_path / "night.html", tmp_path / "report.html"
     write_night_page(page, night())
-    write_night_index(index, [night().summary], {})
+    write_night_index(index, [ROW], {})
     assert index.read_bytes() == page.read_bytes()
-    write_night_index(index, [night().summary], {"/a/b/c/d.edf": "/a/b/c/d.edf: is <empty>."})
+    write_night_index(index, [ROW], {"/a/b/c/d.edf": "/a/b/c/d.edf: is <empty>."})
     assert " c/d.edf: is <empty>." in text_of(index)
     assert "Spectrogram" in text_of(index)
 
 
 def test_the_index_marks_the_nights_with_warnings_and_lists_those_apart(tmp_path):
-    summaries = [night().summary | {"recording": name, "warnings": ""} for name in "abc"]
+    summaries = [ROW | {"recording": name, "warnings": ""} for name in "abc"]
     write_night_index(tmp_path / "calm.html", summaries, {})
     assert "arnings" not in text_of(tmp_path / "calm.html")
     summaries[1]["warnings"] = "b.edf: is short."

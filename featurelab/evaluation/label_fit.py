@@ -1,0 +1,122 @@
+"""Whether a scorer's stages fit a model's far better when shifted, or under another coding."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, permutations
+
+import numpy as np
+
+from featurelab._arrays import Floats, Integers
+from featurelab.io.hypnograms.codings import CODINGS
+from featurelab.stages import STAGES, UNSCORED, Codes, to_classes
+
+_DOUBT = 0.1  # Keeps any one epoch from weighing much, however sure the model is.
+_LEAST_SHIFT = 2  # Scorers and models often put a change of stage one epoch apart.
+_FEWEST_EPOCHS = 30
+_SHIFT_SCORE, _SHIFT_GAIN = 2.5, 8.0
+_FEWEST_RECODED = 12
+_SELDOM, _MOSTLY = 0.2, 0.55
+
+
+@dataclass(frozen=True)
+class Recoding:
+    stages: dict[str, str]  # What each stage that was read would be instead.
+    read_as: str | None
+    coding: str | None
+
+
+@dataclass(frozen=True)
+class LabelFit:
+    """With a positive `shift`, the hypnogram is that many epochs late."""
+
+    shift: int = 0
+    recoding: Recoding | None = None
+
+    def findings(self) -> Iterator[str]:
+        if self.shift:
+            yield (
+                f"its hypnogram seems to be {abs(self.shift)} epochs "
+                f"{'late' if self.shift > 0 else 'early'}: it fits the signal far better when "
+                "shifted by that much. Nothing was shifted; check where the hypnogram starts."
+            )
+        if self.recoding:
+            changes = ", ".join(f"{old} as {new}" for old, new in self.recoding.stages.items())
+            read_as, coding = self.recoding.read_as, self.recoding.coding
+            hint = f": if it was read as {read_as}, it may be {coding}" if coding else ""
+            yield (
+                f"its stages fit the signal far better with {changes}. Check the hypnogram's "
+                f"coding{hint}."
+            )
+
+
+def label_fit(probabilities: Floats, stages: Codes, epochs: Integers) -> LabelFit:
+    """`probabilities` are a model's that has not seen these `stages`, and NaN where it has none."""
+    places, n_classes = epochs - epochs[0], probabilities.shape[1]
+    chances = np.full((places[-1] + 1, n_classes), np.nan)
+    scored = np.full(len(chances), UNSCORED, np.int8)
+    chances[places], scored[places] = probabilities, stages
+    known = ~np.isnan(chances[:, 0])
+    if min(known.sum(), (scored != UNSCORED).sum()) < _FEWEST_EPOCHS:
+        return LabelFit()
+    # How much likelier each class is in an epoch than in the night as a whole.
+    odds = chances / np.maximum(chances[known].mean(axis=0), 0.02)
+    evidence = np.nan_to_num(np.log(_DOUBT + (1 - _DOUBT) * odds))
+    predicted = np.where(known, np.nan_to_num(chances).argmax(axis=1), UNSCORED)
+
+    shift = _shift(evidence, to_classes(scored, n_classes))
+    if found := _recoding(evidence, predicted, scored):
+        recoding, recoded = found
+        if not shift or _fit(evidence, recoded, 0).sum() > _fit(evidence, scored, shift).sum():
+            return LabelFit(_shift(evidence, to_classes(recoded, n_classes)), recoding)
+    return LabelFit(shift)
+
+
+def _shift(evidence: Floats, classes: Codes) -> int:
+    n = len(classes)
+    marks = classes[:, None] == np.arange(evidence.shape[1])
+    spectra = np.fft.rfft(marks, 2 * n, axis=0) * np.fft.rfft(evidence, 2 * n, axis=0).conj()
+    best = int(np.fft.irfft(spectra.sum(axis=1), 2 * n).argmax())
+    shift = best if best < n else best - 2 * n
+    if abs(shift) < _LEAST_SHIFT:
+        return 0
+    gains = _of_classes(evidence, classes, shift) - _of_classes(evidence, classes, 0)
+    score = gains.sum() / np.sqrt(np.square(gains).sum() + 1e-9)
+    return shift if score > _SHIFT_SCORE and gains.sum() > _SHIFT_GAIN else 0
+
+
+def _recoding(
+    evidence: Floats, predicted: Integers, stages: Codes
+) -> tuple[Recoding, Codes] | None:
+    """The best of those under which the epochs that change go from mostly wrong to mostly right."""
+    n_classes, found = evidence.shape[1], []
+    classes = to_classes(stages, n_classes)
+    for mapping, read_as, coding in _confusions():
+        recoded = np.append(mapping, UNSCORED).astype(np.int8)[stages]
+        new = to_classes(recoded, n_classes)
+        changed = (new != classes) & (predicted != UNSCORED)
+        before, after = (np.sum(own[changed] == predicted[changed]) for own in (classes, new))
+        if (n := changed.sum()) >= _FEWEST_RECODED and before < _SELDOM * n and after > _MOSTLY * n:
+            names = {STAGES[old]: STAGES[mapping[old]] for old in np.unique(stages[changed])}
+            found.append((after - before, Recoding(names, read_as, coding), recoded))
+    return max(found, key=lambda own: own[0])[1:] if found else None
+
+
+def _confusions() -> Iterator[tuple[list[int], str | None, str | None]]:
+    """What each stage really is: with one known coding taken for another, or with two swapped."""
+    for read_as, coding in permutations(CODINGS, 2):
+        really = {stage: CODINGS[coding].get(code) for code, stage in CODINGS[read_as].items()}
+        own = [really.get(stage) for stage in range(len(STAGES))]
+        yield [s if new in (None, UNSCORED) else new for s, new in enumerate(own)], read_as, coding
+    for first, second in combinations(range(len(STAGES)), 2):
+        yield [{first: second, second: first}.get(s, s) for s in range(len(STAGES))], None, None
+
+
+def _fit(evidence: Floats, stages: Codes, shift: int) -> Floats:
+    return _of_classes(evidence, to_classes(stages, evidence.shape[1]), shift)
+
+
+def _of_classes(evidence: Floats, classes: Codes, shift: int) -> Floats:
+    """The evidence for each epoch's class, in the signal `shift` epochs before it."""
+    places = np.arange(len(classes)) - shift
+    counts = (classes != UNSCORED) & (places >= 0) & (places < len(classes))
+    return np.where(counts, evidence[np.clip(places, 0, len(classes) - 1), classes], 0)
