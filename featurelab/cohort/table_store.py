@@ -3,25 +3,27 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
 from featurelab._arrays import Floats
 from featurelab._progress import task as progress
 from featurelab._version import __version__
-from featurelab.cohort.inputs import epochs_in, scored_stages, with_absolute_paths
+from featurelab.cohort.inputs import with_absolute_paths
+from featurelab.cohort.scoring import epochs_in, scored_hypnogram, stages_are_current
 from featurelab.cohort.table_settings import difference
+from featurelab.cohort.timeline import Timeline
 from featurelab.errors import FeaturelabError, note, warn
 from featurelab.io.atomic import atomic_path
 from featurelab.io.discovery.manifest import Entry
 from featurelab.io.ownership import refuse_foreign
-from featurelab.io.signals.recording import Recording, read_recording
+from featurelab.io.signals.recording import Recording
 from featurelab.io.tables.layout import NightRows
 from featurelab.io.tables.reading import DamagedTableError, read_metadata
-from featurelab.io.tables.writing import as_arrow, schema, table_writer
+from featurelab.io.tables.writing import table_writer
 from featurelab.methods.cohort import signal_path
 from featurelab.methods.extraction import Extraction, chunks
 from featurelab.runtime.folders import Failures, digest, drop_stale, failure, set_aside
@@ -54,7 +56,17 @@ class TableJob:
     entry: Entry
     plan: TablePlan
     path: Path
-    provenance: dict[str, Any]
+    identity: Identity
+    state: str | None  # A digest of all that the table depends on; None if that is in memory.
+
+
+class _Provenance(TypedDict, total=False):
+    """What decides whether a stored table is stale. One made elsewhere has none of it."""
+
+    identity: list[str]
+    state: str | None
+    parameters: dict[str, Any]
+    featurelab_version: str
 
 
 def update_tables(
@@ -62,29 +74,34 @@ def update_tables(
 ) -> tuple[dict[int, Path], Failures]:
     """The table of each entry that has one afterwards, and the cause for each that has not."""
     existing = _existing_metadata(folder)
-    identities = [identify(entry.recording) for entry in entries]
+    identities = [
+        identify_in_memory(e.opened) if e.opened else identify(e.recording) for e in entries
+    ]
     names = _free_names(entries, identities, plan, folder, existing)
     paths = {index: folder / f"{name}.parquet" for index, name in enumerate(names)}
     refuse_foreign(paths.values(), (entry.recording for entry in entries))
     jobs, parameters = {}, plan.parameters()
     for index, entry in enumerate(entries):
-        state = digest(entry_state(entry), parameters)
-        whole = bool(plan.extraction.families) or signal_path(paths[index]).exists()
-        if existing.get(names[index], {}).get("state") != state or not whole:
-            provenance = {"identity": identities[index], "state": state}
-            entry = with_absolute_paths(entry) if workers.scheduler else entry
-            jobs[index] = TableJob(entry, plan, paths[index], provenance)
+        state = None if entry.in_memory else digest(entry_state(entry), parameters)
+        entry = with_absolute_paths(entry) if workers.scheduler else entry
+        job = TableJob(entry, plan, paths[index], identities[index], state)
+        if not _is_current(job, existing.get(names[index], {})):
+            jobs[index] = job
     if len(jobs) < len(entries):
         note(f"{label}: {len(entries) - len(jobs)} of {len(entries)} recordings are up to date.")
 
     if plan.channels:  # Without any, nothing can be read: likelier a slip than a change.
         set_aside(job.path for job in jobs.values())
-    failures, indices = {}, list(jobs)
-    for number, outcome in workers.run(write_table, list(jobs.values()), label):
-        recording = entries[indices[number]].recording
-        if isinstance(outcome, FeaturelabError):
-            failures[str(recording)] = failure(recording, outcome)
-            del paths[indices[number]]
+    failures = {}
+    runs = [(workers, [index for index in jobs if not entries[index].in_memory])]
+    # What is in memory must stay in this process, and a local run of one task does.
+    runs += [(Workers(workers.n_jobs), [index]) for index in jobs if entries[index].in_memory]
+    for runner, indices in runs:
+        for number, outcome in runner.run(write_table, [jobs[i] for i in indices], label):
+            if isinstance(outcome, FeaturelabError):
+                recording = entries[indices[number]].recording
+                failures[str(recording)] = failure(recording, outcome)
+                del paths[indices[number]]
     drop_stale(paths.values())
     return paths, failures
 
@@ -94,8 +111,10 @@ def store_in_memory(
 ) -> Path:
     identity = identify_in_memory(recording)
     (name,) = _free_names([entry], [identity], plan, folder, _existing_metadata(folder))
-    job = TableJob(entry, plan, folder / f"{name}.parquet", {"identity": identity, "state": None})
-    write_table(job, threads, recording)
+    job = TableJob(
+        replace(entry, opened=recording), plan, folder / f"{name}.parquet", identity, None
+    )
+    write_table(job, threads)
     return job.path
 
 
@@ -112,9 +131,8 @@ class NightOfFeatures:
         self.rate = plan.extraction.rate_for(self.signals, recording)
         length = plan.extraction.epoch_length
         window = slice(0, epochs_in(recording, length))
-        stages = scored_stages(entry, recording, length)
-        if stages is None:
-            stages = np.full(window.stop, UNSCORED, np.int8)
+        self.hypnogram = scored = scored_hypnogram(entry, recording, length)
+        stages = scored.codes(recording) if scored else np.full(window.stop, UNSCORED, np.int8)
         if plan.wake_epochs is not None:
             window = sleep_window(stages, plan.wake_epochs)
             if stages.max() <= 0:
@@ -142,11 +160,11 @@ class NightOfFeatures:
                 started = time.perf_counter()
 
 
-def write_table(job: TableJob, threads: int, recording: Recording | None = None) -> None:
+def write_table(job: TableJob, threads: int) -> None:
     """For a network the table has no features, and the epochs lie in an array file beside it."""
-    plan, recording = job.plan, recording or read_recording(job.entry.recording)
+    plan, recording = job.plan, job.entry.open()
     source = NightOfFeatures(recording, job.entry, plan, job.path.stem)
-    layout = schema(plan.extraction.columns(plan.channels))
+    columns = plan.extraction.columns(plan.channels)
     metadata = {
         "featurelab_version": __version__,
         "parameters": plan.parameters(),
@@ -155,9 +173,11 @@ def write_table(job: TableJob, threads: int, recording: Recording | None = None)
         "subject_known": job.entry.subject is not None,
         "attributes": job.entry.extra,
         "flat_epochs": source.flat,
-        **job.provenance,
+        "timeline": Timeline.of_recording(recording, source.hypnogram).stored(),
+        "identity": job.identity,
+        "state": job.state,
     }
-    with table_writer(job.path, layout, metadata) as writer, ExitStack() as stack:
+    with table_writer(job.path, source.night, columns, metadata) as write, ExitStack() as stack:
         for rows, values in source.values(threads):
             if not plan.extraction.families:
                 if rows.start == 0:
@@ -167,18 +187,30 @@ def write_table(job: TableJob, threads: int, recording: Recording | None = None)
                     np.lib.format.write_array_header_1_0(stack.enter_context(file), header)
                 file.write(values.astype("<f4", copy=False).tobytes())
                 values = np.empty((len(values), 0), np.float32)
-            writer.write_table(as_arrow(layout, source.night, rows, values))
+            write(rows, values)
         metadata["seconds"] = round(source.seconds, 3)
 
 
-def _existing_metadata(folder: Path) -> dict[str, dict[str, Any]]:
+def _is_current(job: TableJob, stored: _Provenance) -> bool:
+    extraction = job.plan.extraction
+    if job.state is None or stored.get("state") != job.state:
+        return False
+    if not (extraction.families or signal_path(job.path).exists()):
+        return False
+    # Another version may have read the same hypnogram differently.
+    return stored.get("featurelab_version") == __version__ or stages_are_current(
+        job.entry, job.path, extraction.epoch_length, job.plan.wake_epochs
+    )
+
+
+def _existing_metadata(folder: Path) -> dict[str, _Provenance]:
     """Only what decides staleness, since there may be thousands. A damaged table is left out."""
-    existing = {}
+    existing: dict[str, Any] = {}
     for path in sorted(folder.glob("[!._]*.parquet")):
         with suppress(DamagedTableError):
             stored = read_metadata(path)
             existing[path.stem] = {
-                k: stored[k] for k in stored.keys() & {"identity", "state", "parameters"}
+                k: stored[k] for k in stored.keys() & _Provenance.__annotations__
             }
     return existing
 
@@ -188,7 +220,7 @@ def _free_names(
     identities: Sequence[Identity],
     plan: TablePlan,
     folder: Path,
-    existing: dict[str, dict[str, Any]],
+    existing: dict[str, _Provenance],
 ) -> list[str]:
     """The entries' names, once it is certain that the folder's other tables are of their kind."""
     taken = {name: Identity(*stored.get("identity", ("", ""))) for name, stored in existing.items()}

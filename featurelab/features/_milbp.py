@@ -40,7 +40,8 @@ class MilbpFamily(Family):
             )
         if not isinstance(self.magnitude, bool | np.bool_):
             raise FeaturelabError(f"magnitude is true or false; got {self.magnitude!r}.")
-        color_table(self.colormap)
+        if self.colormap != MilbpFamily.colormap:  # Looking it up imports matplotlib.
+            color_table(self.colormap)
 
     def names(self) -> list[str]:
         return [

@@ -4,7 +4,6 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.fft import rfft
 
 from featurelab._arrays import Array, Floats
 from featurelab._jit import kernel
@@ -17,7 +16,7 @@ _FLOOR = 1e-12  # Of the epoch's largest magnitude, so that the image does not d
 def spectrogram_images(epochs: Floats, window: int, colormap: str) -> Array:
     """(n_epochs, n_samples) -> 8-bit (n_epochs, 3, 50, 50), the lowest frequency in row 0."""
     frames = sliding_window_view(epochs, window, axis=1)[:, :: window // 2]
-    magnitude = np.abs(rfft(frames * np.hamming(window)))
+    magnitude = np.abs(np.fft.rfft(frames * np.hamming(window)))
     floor = np.maximum(_FLOOR * magnitude.max(axis=(1, 2), keepdims=True), 1e-300)
     images = np.empty((len(epochs), 3, _SIDE, _SIDE), np.uint8)
     _paint(np.log(np.maximum(magnitude, floor, out=magnitude)), color_table(colormap), images)

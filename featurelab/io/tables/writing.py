@@ -1,7 +1,7 @@
 """Writing features tables."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,11 @@ import pyarrow.parquet as pq
 from featurelab._arrays import Floats
 from featurelab.io.atomic import atomic_path
 from featurelab.io.tables.layout import LEADING, METADATA_KEY, NightRows
+from featurelab.io.tables.wide import WideWriter
 from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.stages import to_names
+
+_FEWEST_WIDE_COLUMNS = 2000  # With fewer, Arrow is done before our kernels have loaded.
 
 
 def schema(columns: Sequence[str]) -> pa.Schema:
@@ -22,9 +25,7 @@ def schema(columns: Sequence[str]) -> pa.Schema:
 
 def as_arrow(layout: pa.Schema, night: NightRows, rows: slice, features: Floats) -> pa.Table:
     n = len(features)
-    leading = [[night.subject] * n, [night.recording] * n, night.epochs[rows], night.onsets[rows]]
-    values = [*leading, to_names(night.stages[rows])]
-    arrays = [pa.array(column, kind) for column, kind in zip(values, LEADING.values(), strict=True)]
+    arrays = list(map(pa.array, _leading(night.part(rows)), LEADING.values()))
     # Slices of one buffer are made several times faster than thousands of arrays.
     flat = pa.array(features.ravel(order="F"), from_pandas=True)
     arrays += [flat.slice(column * n, n) for column in range(features.shape[1])]
@@ -33,15 +34,30 @@ def as_arrow(layout: pa.Schema, night: NightRows, rows: slice, features: Floats)
 
 @contextmanager
 def table_writer(
-    path: Path, layout: pa.Schema, metadata: Mapping[str, Any]
-) -> Iterator[pq.ParquetWriter]:
-    """`metadata` is stored when the block ends, so it may be added to until then."""
-    # Dictionaries, statistics, zstd and a second copy of the schema are dear with 10,000 columns.
-    options = {"use_dictionary": False, "write_statistics": False, "store_schema": False}
-    with (
-        atomic_path(path) as partial,
-        pq.ParquetWriter(partial, layout, compression="snappy", **options) as writer,
-    ):
-        yield writer
-        stored = {"format_version": FORMAT_VERSIONS["features table"], **metadata}
-        writer.add_key_value_metadata({METADATA_KEY: json.dumps(stored)})
+    path: Path, night: NightRows, columns: Sequence[str], metadata: Mapping[str, Any]
+) -> Iterator[Callable[[slice, Floats], None]]:
+    """Yield a function to call with some of the night's rows and their features, in order.
+
+    `metadata` is stored when the block ends, so it may be added to until then.
+    """
+
+    def stored() -> str:
+        return json.dumps({"format_version": FORMAT_VERSIONS["features table"], **metadata})
+
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        if len(columns) >= _FEWEST_WIDE_COLUMNS:
+            wide = WideWriter(file, columns)
+            yield lambda rows, features: wide.write(_leading(night.part(rows)), features)
+            wide.finish(stored())
+            return
+        # Dictionaries, statistics and a second copy of the schema cost time for each column.
+        options = {"use_dictionary": False, "write_statistics": False, "store_schema": False}
+        layout = schema(columns)
+        with pq.ParquetWriter(file, layout, compression="snappy", **options) as writer:
+            yield lambda *part: writer.write_table(as_arrow(layout, night, *part))
+            writer.add_key_value_metadata({METADATA_KEY: stored()})
+
+
+def _leading(night: NightRows) -> list[Any]:
+    names = [[name] * len(night.epochs) for name in (night.subject, night.recording)]
+    return [*names, night.epochs, night.onsets, to_names(night.stages)]
