@@ -124,7 +124,7 @@ def _put_indices(out: Array, at: int, indices: Array, count: int, n_entries: int
     for group in range(groups):
         word = 0
         for i in range(8):
-            word |= np.int64(indices[8 * group + i]) << width * i
+            word |= _wide(indices[8 * group + i]) << width * i
         for byte in range(8):  # The next group overwrites the bytes beyond `width`.
             packed[np.uint64(width * group + byte)] = word >> 8 * byte
     return at + width * groups
@@ -132,7 +132,7 @@ def _put_indices(out: Array, at: int, indices: Array, count: int, n_entries: int
 
 @kernel
 def _put_header(out: Array, at: int, page_type: int, size: int, count: int, encoding: int) -> int:
-    for value in (np.int64(page_type), size, size):
+    for value in (_wide(page_type), size, size):
         at = _put_field(out, at, value)
     out[at] = 0x2C if page_type == _DATA_PAGE else 0x4C  # The struct in field 5, or in field 7.
     at = _put_field(out, _put_field(out, at + 1, count), encoding)
@@ -190,12 +190,12 @@ def _values(data: Array, at: int, indexed: bool, entries: Array, out: Array) -> 
     if run & 1:
         count, at = 0, known + ((len(out) + 7) >> 3)
         for i in range(len(out)):
-            count += data[known + (i >> 3)] >> (i & 7) & 1
+            count += _wide(data[known + (i >> 3)]) >> (i & 7) & 1
     if indexed:
-        width, at = min(np.int64(data[at]), 8), _varint(data, at + 1)[1]
+        width, at = min(_wide(data[at]), 8), _varint(data, at + 1)[1]
         for i in range(count):
             byte = np.uint64(at + (i * width >> 3))
-            pair = data[byte] | np.int64(data[byte + np.uint64(1)]) << 8
+            pair = _wide(data[byte]) | _wide(data[byte + np.uint64(1)]) << 8
             out[i] = entries[np.uint8(pair >> (i * width & 7) & (1 << width) - 1)]
         at += width * ((count + 7) >> 3)
     else:
@@ -203,7 +203,7 @@ def _values(data: Array, at: int, indexed: bool, entries: Array, out: Array) -> 
             out[i] = _word(data, at + 4 * i)
         at += 4 * count
     for i in range(len(out) - 1 if run & 1 else -1, -1, -1):
-        present = data[known + (i >> 3)] >> (i & 7) & 1
+        present = _wide(data[known + (i >> 3)]) >> (i & 7) & 1
         count -= present
         out[i] = out[count] if present else _NAN
     return at
@@ -221,7 +221,7 @@ def _page(data: Array, at: int, rest_of_header: int) -> tuple[int, int]:
 def _varint(data: Array, at: int) -> tuple[int, int]:
     value = length = 0
     for length in range(5):
-        value |= np.int64(data[at + length] & 127) << 7 * length
+        value |= _wide(data[at + length] & 127) << 7 * length
         if data[at + length] < 128:
             break
     return value, at + length + 1
@@ -231,5 +231,11 @@ def _varint(data: Array, at: int) -> tuple[int, int]:
 def _word(data: Array, at: int) -> int:
     word = 0
     for byte in range(4):
-        word |= np.int64(data[at + byte]) << 8 * byte
+        word |= _wide(data[at + byte]) << 8 * byte
     return word
+
+
+@kernel
+def _wide(number: int) -> int:
+    """As 64 signed bits, which in a kernel `int` alone does not give."""
+    return int(np.int64(number))

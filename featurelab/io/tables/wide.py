@@ -68,9 +68,9 @@ class WideWriter:
         from featurelab.io.tables.pages import encode
 
         starts = []
-        for column, kind in zip(leading, _LEADING_TYPES, strict=True):
+        for column, physical in zip(leading, _LEADING_TYPES, strict=True):
             starts.append(self._file.tell())
-            self._file.write(_plain_page(column, kind))
+            self._file.write(_plain_page(column, physical))
         first = self._file.tell()
         encoded, own_starts, data_starts = encode(features)
         self._file.write(encoded.data)
