@@ -10,7 +10,8 @@ import numpy as np
 
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io.discovery.manifest import Entry
-from featurelab.io.hypnograms.alignment import Bouts, EpochLengthError
+from featurelab.io.hypnograms.bouts import Bouts
+from featurelab.io.hypnograms.epoch_length import EpochLengthError
 from featurelab.io.hypnograms.reading import (
     Hypnogram,
     embedded_hypnogram,

@@ -5,8 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
+from typing import TypeVar
 
-from featurelab.io.limits import DAY
+import numpy as np
+from numpy.typing import NDArray
+
+from featurelab.io.limits import DAY, MAX_DAYS
 
 _TIME_OF_DAY = re.compile(
     r"(?P<hour>\d\d?)(?P<mark>[:.])(?P<minute>\d\d)(?P=mark)"
@@ -14,10 +18,12 @@ _TIME_OF_DAY = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 # With slashes, 01/02/2020 is January or February, so such a date is passed over.
-_DATE = re.compile(
-    r"\s*(?:(?P<iso>\d{4}-\d\d-\d\d)|(?P<dotted>\d\d?\.\d\d?\.\d{4})|\d+[./-]\w+[./-]\d+)[T\s]+"
-    r"(?=\d\d?[:.])"
-)
+_DAY = r"\s*(?:(?P<iso>\d{4}-\d\d-\d\d)|(?P<dotted>\d\d?\.\d\d?\.\d{4})|%s)"
+_DATE = re.compile(_DAY % r"\d+[./-]\w+\.?[./-]\d+|\d\d? \w+\.? \d{4}" + r"[T\s,-]+(?=\d\d?[:.])")
+_BARE_DATE = re.compile(_DAY % r"\d+[/-]\w+\.?[/-]\d+")
+_FIRST_REAL_YEAR = 1905  # A spreadsheet puts a bare time on a day of 1899, 1900 or 1904.
+
+T = TypeVar("T", float, NDArray[np.float64])
 
 
 @dataclass(frozen=True)
@@ -59,26 +65,32 @@ def parse_moment(text: str) -> Moment | None:
     return Moment(hour * 3600 + minute * 60 + second, _day(dated) if dated else None)
 
 
+def parse_midnight(text: str) -> Moment | None:
+    """The start of a bare date."""
+    return Moment(0, _day(dated)) if (dated := _BARE_DATE.fullmatch(text)) else None
+
+
 def elapsed(moments: Sequence[Moment]) -> tuple[Moment, list[float]]:
     """The earliest of successive moments, and the seconds from it to each."""
-    times = [moment.seconds_since(moments[0]) for moment in moments]
-    onsets = [seconds for seconds in times if seconds is not None]
-    if len(onsets) < len(moments):
-        onsets = [0.0]
-        for before, after in pairwise(moments):
-            onsets.append(onsets[-1] + nearest_offset(after.seconds - before.seconds))
+    onsets = [0.0]
+    for before, after in pairwise(moments):
+        step = after.seconds_since(before)
+        # A date may fail to turn at midnight, or have its day and month the other way round.
+        if step is None or not -0.9 * DAY < step < MAX_DAYS * DAY:
+            step = nearest_offset(after.seconds - before.seconds)
+        onsets.append(round(onsets[-1] + step, 6))
     earliest = min(onsets)
     return moments[onsets.index(earliest)], [onset - earliest for onset in onsets]
 
 
-def nearest_offset(seconds: float) -> float:
+def nearest_offset(seconds: T) -> T:
     """A difference of two times of day, taken the short way round the clock."""
     return (seconds + DAY / 2) % DAY - DAY / 2
 
 
 def valid_date(year: int, month: int, day: int) -> date | None:
     try:
-        return date(year, month, day) if 1900 <= year < 3000 else None
+        return date(year, month, day) if _FIRST_REAL_YEAR <= year < 3000 else None
     except ValueError:
         return None
 

@@ -1,6 +1,7 @@
 """What a recording or a hypnogram holds, ready for JSON. Nothing here identifies a patient."""
 
 import math
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from featurelab.io.signals.recording import Recording, read_recording
 from featurelab.stages import N4, UNSCORED, W, class_names, to_classes
 
 _FIRST_SAMPLES = 3
+_LABELS_SHOWN = 20
 
 
 def describe_file(
@@ -81,4 +83,15 @@ def _describe_hypnogram(hypnogram: Hypnogram, recording: Recording | None) -> di
         "first_sleep_epoch": int(asleep[0]) if asleep.size else None,
         "counts": {**counts, "unscored": int(np.sum(codes == UNSCORED))},
         "n4_within_n3": int(np.sum(codes == N4)),
+        "start": str(hypnogram.clock) if hypnogram.clock else None,
+        "lights_off_s": list(hypnogram.markers.off),
+        "lights_on_s": list(hypnogram.markers.on),
+        "skipped": {kind: _commonest(counts) for kind, counts in asdict(hypnogram.skipped).items()},
     }
+
+
+def _commonest(counts: dict[str, int]) -> dict[str, int]:
+    """`counts` has the commonest first."""
+    shown = dict(list(counts.items())[:_LABELS_SHOWN])
+    rest = sum(counts.values()) - sum(shown.values())
+    return shown | ({"(others)": rest} if rest else {})

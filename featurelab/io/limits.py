@@ -1,5 +1,6 @@
 """How much an input file may claim. Each limit is far above real use."""
 
+import math
 from pathlib import Path
 
 from featurelab.errors import FeaturelabError
@@ -14,8 +15,11 @@ MAX_LINES = 1_000_000
 
 def check_duration(seconds: float, path: Path, what: str) -> None:
     if not abs(seconds) <= MAX_DAYS * DAY:
+        excess = abs(seconds) - MAX_DAYS * DAY
+        days = f"{abs(seconds) / DAY:.4g} days"
+        span = f"{MAX_DAYS} days and {excess:,.5g} s" if excess < 3600 else days
         raise FeaturelabError(
-            f"{path}: {what} {abs(seconds) / DAY:.4g} days, and the limit is {MAX_DAYS}. "
+            f"{path}: {what} {span}, and the limit is {MAX_DAYS} days. "
             "Split the file, or export it again if it is damaged."
         )
 
@@ -23,7 +27,7 @@ def check_duration(seconds: float, path: Path, what: str) -> None:
 def check_size(n_bytes: int, path: Path) -> None:
     if n_bytes > MAX_TEXT_BYTES:
         raise FeaturelabError(
-            f"{path}: holds {n_bytes / 1e6:,.0f} MB of text, and the limit is "
+            f"{path}: holds {math.ceil(n_bytes / 1e6):,} MB of text, and the limit is "
             f"{MAX_TEXT_BYTES / 1e6:.0f} MB. Check that this is the right file."
         )
 

@@ -7,19 +7,24 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import cached_property
 from itertools import islice, product
 from pathlib import Path
 from typing import NamedTuple
 
-from featurelab.errors import FeaturelabError
+from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.io import limits
-from featurelab.io.text import open_input
+from featurelab.io.text import folded, open_input
 
 _SEPARATORS = "\t;,|"
 _HEADER_WITHIN_ROWS = 200
 _MAX_COLUMNS = 256
+_CELL_BORDER = "cell"
+_ERROR_VALUE = re.compile(
+    r"#(N/?[AVDB]|NB|N\.D\.|[\u00a1\u00bf]?[A-Z\u00c0-\u00dd][A-Z\u00c0-\u00dd/0]{1,12}[!?])|Err:\d{3}"
+)
 _ZIP_MARK = b"PK\x03\x04"
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
@@ -37,20 +42,50 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
+    """`above` counts the lines before the header. `separator` is empty where there is no header."""
+
     header: list[str]
     rows: list[Row]
+    above: int = 0
+    separator: str = ""
 
-    @property
+    @cached_property
     def keys(self) -> list[str]:
         return [column_key(name) for name in self.header]
 
     def column(self, index: int) -> list[str]:
         return [row.cell(index) for row in self.rows]
 
+    def find(self, name: str, path: Path) -> int:
+        """The column of this name, or else of this number, counted from 1."""
+        for names, wanted in ((self.header, name), (self.keys, column_key(name))):
+            if wanted and wanted in names:
+                return names.index(wanted)
+        if name.isdecimal() and 1 <= int(name) <= len(self.header):
+            return int(name) - 1
+        choices = [own or number for number, own in enumerate(self.header, 1)]
+        raise unknown_choice("column", name, choices, where=path)
+
+    def without_comments(self) -> tuple["Sheet", list[Row]]:
+        rows = [row for row in self.rows if not is_comment(row)]
+        return replace(self, rows=rows), list(filter(is_comment, self.rows))
+
 
 def column_key(name: str) -> str:
-    """A column's name without case, spaces and punctuation: `Duration [s]` is `durations`."""
-    return "".join(filter(str.isalnum, name.casefold()))
+    """A column's name without case, accents and punctuation: `Durée [s]` is `durees`."""
+    return "".join(filter(str.isalnum, folded(name)))
+
+
+def is_error_cell(cell: str) -> bool:
+    """`#N/A`, `#VALUE!` and the like, as spreadsheets write them in any language."""
+    return bool(_ERROR_VALUE.fullmatch(cell))
+
+
+def is_comment(row: Row) -> bool:
+    """It begins with `#`, but not as `#N/A` or the `#2` of a numbered row do."""
+    first = row.cell(0)
+    is_numbered = first[1:2].isdigit() and any(row.cells[1:])
+    return first.startswith("#") and not is_numbered and not is_error_cell(first)
 
 
 def is_workbook(head: bytes) -> bool:
@@ -69,12 +104,14 @@ def table_in_text(
         needed = spaced_score if separators == " " else 1
         best_rank, best = (0, 0), None
         for separator, (skipped, line) in product(separators, enumerate(top)):
-            keys = [column_key(cell) for cell in _split_line(line, separator)]
+            if separator == " " and line.lstrip().startswith("#"):
+                continue
+            keys = [column_key(cell) for cell in split_line(line, separator)]
             rank = score(keys), len(keys)
             if rank[0] >= needed and rank > best_rank:
                 best_rank, best = rank, (separator, skipped)
         if best:
-            return _table(_text_rows(text, *best, path))
+            return _table(_text_rows(text, *best, path), best[0])
     return None
 
 
@@ -82,7 +119,7 @@ def table_in_rows(rows: list[Row], score: HeaderScore) -> Sheet | None:
     scores = [score(list(map(column_key, row.cells))) for row in rows[:_HEADER_WITHIN_ROWS]]
     if not any(scores):
         return None
-    return _table(rows[scores.index(max(scores)) :])
+    return _table(rows[scores.index(max(scores)) :], _CELL_BORDER)
 
 
 def workbook_rows(path: Path) -> list[Row]:
@@ -115,7 +152,7 @@ def workbook_rows(path: Path) -> list[Row]:
 
 def check_widths(table: Sheet, path: Path) -> None:
     """Refuse a row with more cells than the header, since its values may have slid sideways."""
-    for row in table.rows:
+    for row in table.rows if table.separator != _CELL_BORDER else ():
         if any(row.cells[len(table.header) :]):
             raise FeaturelabError(
                 f"{path}, line {row.line}: has {len(row.cells)} values under "
@@ -129,20 +166,19 @@ def clean_cell(cell: str) -> str:
     return match[1] if cell[:1] == "=" and (match := re.fullmatch(r'="(.*)"', cell)) else cell
 
 
-def _table(rows: Iterable[Row]) -> Sheet:
+def split_line(line: str, separator: str) -> list[str]:
+    try:
+        reader = csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True)
+        return [clean_cell(cell) for cell in next(reader, [])]
+    except csv.Error:
+        return []
+
+
+def _table(rows: Iterable[Row], separator: str) -> Sheet:
     header, *body = (row for row in rows if any(row.cells))
     # Files that were joined repeat their header.
     body = [row for row in body if row.cells != header.cells]
-    return Sheet(header.cells, [row for row in body if not row.cells[0].startswith("#")])
-
-
-def _split_line(line: str, separator: str) -> list[str]:
-    if line.lstrip().startswith("#") and separator == " ":
-        return []
-    try:
-        return next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        return []
+    return Sheet(header.cells, body, header.line - 1, separator)
 
 
 def _text_rows(text: str, separator: str, skipped: int, path: Path) -> Iterator[Row]:
@@ -164,7 +200,8 @@ def _text_rows(text: str, separator: str, skipped: int, path: Path) -> Iterator[
 
 def _cell_text(value: object) -> str:
     if isinstance(value, timedelta):
-        return str(value.total_seconds())
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else clean_cell(str(value))

@@ -124,6 +124,7 @@ def _read_table(path: Path, hypnograms_alone: bool) -> Sheet:
             f"{path}: is not a manifest, for it has no column named recording. "
             "Begin it with a header such as recording,hypnogram,subject."
         )
+    table = table.without_comments()[0]
     names = [_COLUMNS.get(key, key) for key in table.keys if key]
     if repeated := next((name for name in names if names.count(name) > 1), None):
         raise FeaturelabError(f"{path}: has two columns named {repeated}. Rename or remove one.")

@@ -1,7 +1,7 @@
 """Laying scored stretches of time on a recording's grid of epochs. No other module does this."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,64 +9,30 @@ from numpy.typing import NDArray
 
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io import limits
-from featurelab.io.clock import Moment, nearest_offset
+from featurelab.io.clock import nearest_offset
+from featurelab.io.hypnograms.bouts import Bouts, Seconds, StageList
+from featurelab.io.hypnograms.epoch_length import (
+    USUAL_EPOCH_LENGTHS,
+    EpochLengthError,
+    check_epoch_length,
+)
 from featurelab.io.limits import DAY
 from featurelab.io.signals.recording import Recording
 from featurelab.stages import UNSCORED, Codes
 
-Seconds = NDArray[np.float64]
-
 _FINE_STEPS = (1, 5)
-_USUAL_EPOCH_LENGTHS = (30, 20)
 _EPSILON = 1e-6
 
 
-class EpochLengthError(FeaturelabError):
-    """`without_option` is the message for a command that has no --epoch-length."""
-
-    without_option: str
-
-    @classmethod
-    def of(cls, path: Path, scored_in: float, epoch_length: float) -> "EpochLengthError":
-        cause = f"{path}: is scored in epochs of {scored_in:g} s, not {epoch_length:g} s."
-        error = cls(f"{cause} Pass --epoch-length {scored_in:g}.")
-        error.without_option = (
-            f"{cause} Give a hypnogram in epochs of {epoch_length:g} s, or stage the night with a "
-            f"model that was trained on epochs of {scored_in:g} s."
-        )
-        return error
-
-
-@dataclass(frozen=True, eq=False)
-class Bouts:
-    """Stretches of one stage each, in seconds from `start` or from the recording's start."""
-
-    onsets: Seconds
-    ends: Seconds
-    stages: Codes
-    start: Moment | None = None
-    by_clock: bool = False
-
-    def shifted(self, seconds: float) -> "Bouts":
-        return replace(self, onsets=self.onsets + seconds, ends=self.ends + seconds)
-
-    def scored_seconds(self, begin: float = -math.inf, end: float = math.inf) -> float:
-        lengths = np.clip(self.ends, begin, end) - np.clip(self.onsets, begin, end)
-        return float(lengths[self.stages != UNSCORED].sum())
-
-
 def align(
-    scored: Bouts | Codes, recording: Recording | None, epoch_length: float, path: Path
+    scored: Bouts | StageList, recording: Recording | None, epoch_length: float, path: Path
 ) -> Codes:
     """One stage for each epoch, from timed bouts or from a bare list."""
     if isinstance(scored, Bouts):
         bouts = scored if recording is None else _place(scored, recording, epoch_length, path)
     else:
-        step = _list_step(len(scored), recording, epoch_length, path)
-        limits.check_duration(len(scored) * step, path, f"at {step:g} s for each value, it spans")
-        onsets = step * np.arange(len(scored), dtype=np.float64)
-        bouts = Bouts(onsets, onsets + step, scored)
-    _check_epoch_length(bouts, epoch_length, path)
+        bouts = _place_list(scored, recording, epoch_length, path)
+    check_epoch_length(scored if isinstance(scored, Bouts) else bouts, epoch_length, path)
 
     if recording is None:
         return _sample(bouts, max(round(bouts.ends.max() / epoch_length), 0), epoch_length, path)
@@ -77,49 +43,64 @@ def align(
     return codes
 
 
-def scored_epoch_length(bouts: Bouts, epoch_length: float) -> float:
-    """The usual epoch length that the changes of stage keep to, if they break `epoch_length`."""
-    order = np.argsort(bouts.onsets, kind="stable")
-    onsets, stages = bouts.onsets[order], bouts.stages[order]
-    lengths = (bouts.ends - bouts.onsets)[order]
-    candidates: tuple[float, ...] = _USUAL_EPOCH_LENGTHS
-    if len(lengths) > 2 and np.ptp(lengths) < 0.01 and lengths[0] >= 10:
-        # One row for each epoch states the length outright.
-        intervals, candidates = lengths, (*candidates, float(lengths[0]))
-    else:
-        changes = onsets[1:][stages[1:] != stages[:-1]]
-        intervals = np.diff(changes) if len(changes) > 2 else lengths[:-1][lengths[:-1] >= 10]
-
-    def keep_to(step: float) -> bool:
-        return bool(np.all(abs(intervals - step * np.round(intervals / step)) < 0.5))
-
-    if keep_to(epoch_length):
-        return epoch_length
-    return next(filter(keep_to, candidates), epoch_length)
-
-
-def _check_epoch_length(bouts: Bouts, epoch_length: float, path: Path) -> None:
-    if (scored_in := scored_epoch_length(bouts, epoch_length)) != epoch_length:
-        raise EpochLengthError.of(path, scored_in, epoch_length)
-
-
-def _list_step(
-    n_values: int, recording: Recording | None, epoch_length: float, path: Path
+def time_zero(
+    scored: Bouts | StageList, recording: Recording, epoch_length: float, path: Path
 ) -> float:
+    """Seconds from the recording's first sample to the hypnogram's time 0."""
+    if isinstance(scored, Bouts):
+        return _offset(scored, recording, path)
+    return 0.0 if _fits_cropped(scored, recording, epoch_length) else -recording.cropped[0]
+
+
+def _fits(n_values: int, duration: float, epoch_length: float) -> bool:
+    """A last epoch that is not whole may have a stage or not."""
+    return abs(n_values - duration / epoch_length) < 1 - _EPSILON
+
+
+def _fits_cropped(listed: StageList, recording: Recording, epoch_length: float) -> bool:
+    """Whether a list is of what is left of a cropped recording, rather than of all of it."""
+    n_values, whole = len(listed.stages), recording.duration + sum(recording.cropped)
+    return _fits(n_values, recording.duration, epoch_length) and not _fits(
+        n_values, whole, epoch_length
+    )
+
+
+def _place_list(
+    listed: StageList, recording: Recording | None, epoch_length: float, path: Path
+) -> Bouts:
+    step, zero = epoch_length, 0.0
+    if recording and not _fits_cropped(listed, recording, epoch_length):
+        step, zero = _list_step(listed, recording, epoch_length, path), -recording.cropped[0]
+    elif recording and recording.cropped[0] and not listed.from_first_sample:
+        warn(f"{path}: is as long as what is left of {recording}, so it is taken to begin there.")
+    n_values = len(listed.stages)
+    limits.check_duration(n_values * step, path, f"at {step:g} s for each value, it spans")
+    onsets = zero + step * np.arange(n_values, dtype=np.float64)
+    return Bouts(onsets, onsets + step, listed.stages)
+
+
+def _list_step(listed: StageList, recording: Recording, epoch_length: float, path: Path) -> float:
     """Seconds for each value of a bare list, as the length of the recording shows."""
-    if recording is None or abs(n_values * epoch_length - recording.duration) <= 2 * epoch_length:
+    n_values, duration = len(listed.stages), recording.duration + sum(recording.cropped)
+    n_epochs = int(duration / epoch_length + _EPSILON)
+    mismatch = (
+        f"{path}: lists {n_values:,} stages, and {recording} has {n_epochs:,} epochs of "
+        f"{epoch_length:g} s{' before its cropping' * any(recording.cropped)}."
+    )
+    if _fits(n_values, duration, epoch_length):
         return epoch_length
-    duration = recording.duration
+    if abs(n_values * epoch_length - duration) <= 2 * epoch_length:
+        if listed.doubt:
+            warn(f"{mismatch} But {listed.doubt}; if that was an epoch, write ? there.")
+        elif listed.may_begin_with_header and n_values > n_epochs:
+            warn(f"{mismatch} If its first 0 is a header, every stage is an epoch late: remove it.")
+        return epoch_length
     for step in _FINE_STEPS:
         if step < epoch_length and abs(n_values * step - duration) <= max(30, 0.05 * duration):
             return step
-    for step in _USUAL_EPOCH_LENGTHS:
+    for step in USUAL_EPOCH_LENGTHS:
         if step != epoch_length and abs(n_values * step - duration) <= max(step, 0.02 * duration):
             raise EpochLengthError.of(path, step, epoch_length)
-    mismatch = (
-        f"{path}: lists {n_values:,} stages, and {recording} has "
-        f"{int(duration / epoch_length + _EPSILON):,} epochs of {epoch_length:g} s."
-    )
     if n_values * epoch_length > 2 * duration:
         raise FeaturelabError(f"{mismatch} Check that they belong together.")
     warn(f"{mismatch} Taking both to begin together; check that they do.")
@@ -128,33 +109,45 @@ def _list_step(
 
 def _place(bouts: Bouts, recording: Recording, epoch_length: float, path: Path) -> Bouts:
     """The bouts on the recording's timeline, with a word about any that miss it."""
-    placed = bouts.shifted(offset_in(bouts, recording, path))
-    total, inside = placed.scored_seconds(), placed.scored_seconds(0, recording.duration)
+    before, after = recording.cropped
+    duration, whole = recording.duration, before + recording.duration + after
+    if bouts.ends_may_be_lengths and abs(bouts.ends.sum() - whole) < abs(bouts.ends[-1] - whole):
+        bouts = replace(bouts, onsets=bouts.ends.cumsum() - bouts.ends, ends=bouts.ends.cumsum())
+    offset = _offset(bouts, recording, path)
+    if offset and not bouts.start and abs(bouts.ends.max() - duration) < 1:
+        warn(
+            f"{path}: is as long as what is left of {recording}, but its seconds are taken to "
+            f"count from {before:g} s earlier, where it began before it was cropped."
+        )
+    placed = bouts.shifted(offset)
+    if placed.is_open:
+        last_end = max(duration, placed.onsets[-1] + epoch_length)
+        placed = replace(placed, ends=np.append(placed.ends[:-1], last_end))
+    total, inside = placed.scored_seconds(), placed.scored_seconds(-before, duration + after)
     if total and not inside:
         raise FeaturelabError(
             f"{path}: its stages span {placed.onsets.min():.0f} s to {placed.ends.max():.0f} s, "
-            f"outside the {recording.duration:.0f} s of {recording}. "
+            f"outside the {duration:.0f} s of {recording}. "
             "Check that they belong together, and their start times."
         )
-    spanned = min(placed.ends.max(), recording.duration) - max(placed.onsets.min(), 0)
-    if total - inside > max(2 * epoch_length, min(600, 0.1 * recording.duration)):
+    covered = float((placed.ends.clip(0, duration) - placed.onsets.clip(0, duration)).sum())
+    if total - inside > max(2 * epoch_length, min(600, 0.1 * whole)):
         warn(
             f"{path}: {(total - inside) / 60:.1f} min of its stages lie outside {recording}. "
             "Leaving them out; check that the files belong together."
         )
-    elif spanned < recording.duration / 2 - epoch_length:
+    elif covered < duration / 2 - epoch_length:
         warn(
-            f"{path}: covers {spanned / 60:.1f} of the {recording.duration / 60:.1f} min of "
+            f"{path}: covers {covered / 60:.1f} of the {duration / 60:.1f} min of "
             f"{recording}. Leaving the rest unscored; check that the files belong together."
         )
     return placed
 
 
-def offset_in(bouts: Bouts, recording: Recording, path: Path) -> float:
-    """Seconds from the recording's first sample to the hypnogram's time 0."""
+def _offset(bouts: Bouts, recording: Recording, path: Path) -> float:
     start, clock = bouts.start, recording.clock
     if start is None or (clock is None and not bouts.by_clock):
-        return 0.0
+        return 0.0 if bouts.from_first_sample else -recording.cropped[0]
     if clock is None:
         raise FeaturelabError(
             f"{path}: gives times of day, and the start time of {recording} is unknown. "
@@ -172,13 +165,14 @@ def offset_in(bouts: Bouts, recording: Recording, path: Path) -> float:
     dated = start.seconds_since(clock)
     if dated is not None and overlap(dated) > overlap(best) / 2:
         return dated
-    if abs(nearest) < 1:
-        best = nearest
+    began_together = abs(nearest_offset(nearest + recording.cropped[0])) < 1
+    if began_together:
+        best = nearest_offset(nearest + recording.cropped[0]) - recording.cropped[0]
     elif dated is None and sum(overlap(offset) > 0.9 * overlap(best) for offset in offsets) > 1:
         warn(f"{path}: has no date, and fits several days of {recording}. Using the first.")
     if dated is not None and abs(dated - best) > 1.5 * DAY:
         dates = f"{path}: starts on {start}, and {recording} on {clock}."
-        if not bouts.by_clock and abs(nearest) >= 1:
+        if not bouts.by_clock and not began_together:
             raise FeaturelabError(f"{dates} Check that they belong together, and repair the start.")
         warn(f"{dates} Going by the time of day; check that they belong together.")
     return best

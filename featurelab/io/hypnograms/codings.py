@@ -1,12 +1,19 @@
-"""From the words and integer codes in a hypnogram to our stages."""
+"""What the integers in a hypnogram mean."""
 
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from featurelab.errors import FeaturelabError, unknown_choice
-from featurelab.io.text import parse_number
+from featurelab.errors import FeaturelabError, unknown_choice, warn
+from featurelab.io.hypnograms.raw_labels import RawLabels
+from featurelab.io.hypnograms.words import (
+    STAGE_NUMBERS,
+    is_code,
+    label_key,
+    names_a_stage,
+    stage_of_word,
+)
 from featurelab.stages import N1, N2, N3, N4, REM, STAGES, UNSCORED, W
 
 CodingLike = str | Mapping[Any, str | None]
@@ -19,62 +26,17 @@ def _codes(stages: tuple[int, ...], unscored: Collection[int]) -> dict[str, int]
 
 CODINGS = {
     "aasm": _codes((W, N1, N2, N3, REM), unscored=(-1, -2, 8)),
-    "rk": _codes((W, N1, N2, N3, N4, REM), unscored=(6, 9)),
+    "rk": _codes((W, N1, N2, N3, N4, REM), unscored=(6, 9, 10)),
     "ucddb": _codes((W, REM, N1, N2, N3, N4), unscored=(6, 7, 8)),
     "dreams": _codes((N4, N3, N2, N1, REM, W), unscored=range(-99, 0)),
 }
 
-_WORDS = {
-    **dict.fromkeys(("w", "wk", "wake", "awake", "wakefulness", "wach", "s0", "n0"), W),
-    **{f"{prefix}{n}": n for prefix in ("n", "s", "nrem", "nonrem") for n in (N1, N2, N3, N4)},
-    **dict.fromkeys(("r", "rem"), REM),
-    **dict.fromkeys(("", "?", "na", "nan", "none", "null", "u", "uns", "unknown"), UNSCORED),
-    **dict.fromkeys(("unscored", "unscorable", "unscoreable", "notscored"), UNSCORED),
-    **dict.fromkeys(("m", "mt", "mvt", "movement", "movementtime"), UNSCORED),
-    **dict.fromkeys(("a", "art", "artefact", "artifact", "artefakt"), UNSCORED),
-}
-_FRAMED = re.compile(r"(sleepstage|stage|stadium|sleep)?(.*?)(sleep)?")
-_STAGE_NUMBERS = {"0": W, "1": N1, "2": N2, "3": N3, "4": N4}
+_WSC = _codes((W, N1, N2, N3, N4, REM), unscored=(6, 7, 9))
 
 
 class Coding(NamedTuple):
     name: str
     stages: Mapping[str, int]  # by `label_key`
-
-
-def label_key(label: str) -> str:
-    """A label reduced to what counts: `2.0` to `2`, and `Sleep stage W@@C4` to `sleepstagew`."""
-    label = label[:200].partition("@@")[0]
-    number = parse_number(label)
-    if number is not None:
-        return str(int(number)) if number.is_integer() else str(number)
-    key = "".join(letter for letter in label.casefold() if letter.isalnum() or letter == "?")
-    # Without their marks, `<1` and `1 2` would pass for codes.
-    return label.strip() if key.isdigit() else key
-
-
-def is_code(key: str) -> bool:
-    return key.isascii() and key.removeprefix("-").isdigit()
-
-
-def stage_of_word(key: str) -> int | None:
-    """The stage that a word names, UNSCORED, or None for integers and other words."""
-    match = _FRAMED.fullmatch(key)
-    if match is None or (key and not match[2]):
-        return None
-    if match[1] and match[2] in _STAGE_NUMBERS:
-        return _STAGE_NUMBERS[match[2]]
-    return _WORDS.get(match[2])
-
-
-def is_stage_label(label: str) -> bool:
-    key = label_key(label)
-    return is_code(key) or stage_of_word(key) is not None
-
-
-def resembles_stage(key: str) -> bool:
-    """Whether an unknown word, such as `Stage 5` or `NREM`, was meant as a stage."""
-    return bool(re.fullmatch(r"(sleep)?stage.{1,4}|nrem.?|n\d|sws|(light|deep)(sleep)?", key))
 
 
 def parse_coding(coding: CodingLike, where: object) -> Coding:
@@ -103,21 +65,64 @@ def parse_coding(coding: CodingLike, where: object) -> Coding:
     return Coding(",".join(f"{code.strip()}={word.strip()}" for code, word in pairs), stages)
 
 
-def coding_from_name(path: Path) -> str | None:
+def choose_coding(
+    raw: RawLabels, path: Path, asked: CodingLike | None
+) -> tuple[Coding | None, bool]:
+    """The coding for these labels, and whether the one that was `asked` for had a part in it."""
+    keys = {label_key(label) for label in set(raw.labels)}
+    codes = set(filter(is_code, keys))
+    chosen = None if asked is None else parse_coding(asked, path)
+    is_own_map = chosen is not None and chosen.name not in CODINGS
+    is_needed = chosen is not None and is_own_map and bool(keys & chosen.stages.keys())
+    if (by_words := _coding_from_words(keys)) and not is_needed:
+        return by_words, False
+    # Among other events, integers are likelier to be markers than stages.
+    if not codes or (raw.holds == "events" and not by_words and any(map(names_a_stage, keys))):
+        return (chosen, True) if is_needed else (None, False)
+    usual = parse_coding(raw.coding, path) if raw.coding else by_words or _coding_from_name(path)
+    if chosen and usual:
+        return _reconciled(chosen, usual, codes, path)
+    if chosen or usual:
+        return chosen or usual, chosen is not None
+    raise FeaturelabError(
+        f"{path}: its stages are integers ({', '.join(sorted(codes, key=int)[:10])}), whose "
+        f"meaning differs between labs. Pass --coding with {', '.join(CODINGS)} or a map like "
+        "0=W,1=N1,2=N2."
+    )
+
+
+def _reconciled(chosen: Coding, usual: Coding, codes: set[str], path: Path) -> tuple[Coding, bool]:
+    """The user's coding adds to the usual one, or replaces it if it can explain the file."""
+    shared = codes & chosen.stages.keys() & usual.stages.keys()
+    if all(chosen.stages[code] == usual.stages[code] for code in shared):
+        return Coding(chosen.name, {**usual.stages, **chosen.stages}), True
+    if chosen.name not in CODINGS:
+        return chosen, True
+    such_files = f"{path}: such files use the coding {usual.name}"
+    if codes <= usual.stages.keys() and (foreign := codes - chosen.stages.keys()):
+        warn(f"{such_files}, and {chosen.name} has no code {min(foreign)}. Using {usual.name}.")
+        return usual, True
+    warn(f"{such_files}. Using {chosen.name}, as asked.")
+    return chosen, True
+
+
+def _coding_from_name(path: Path) -> Coding | None:
     """The coding of a file that is named as a known data set names its hypnograms."""
     if re.fullmatch(r"ucddb\d{3}_stage", path.stem, re.IGNORECASE):
-        return "ucddb"
+        return parse_coding("ucddb", path)
+    if re.fullmatch(r"wsc-.*\.stg", path.stem, re.IGNORECASE):
+        return Coding("rk", _WSC)
     isruc = re.fullmatch(r"(\d{1,3})_[12]", path.stem)
     if isruc and path.with_name(f"{isruc[1]}.rec").exists():
-        return "rk"
+        return parse_coding("rk", path)
     return None
 
 
-def coding_from_words(keys: Collection[str]) -> Coding | None:
+def _coding_from_words(keys: Collection[str]) -> Coding | None:
     """Among `W` and `R`, as in `W 1 2 3 R`, digits can only be the numbers of the stages."""
-    words = set(map(stage_of_word, keys))
-    if words & {N1, N2, N3, N4}:
+    stages = set(map(stage_of_word, keys))
+    if stages & {N1, N2, N3, N4}:
         return None
     codes = set(filter(is_code, keys))
-    numbers = {"1", "2", "3", "4"} if REM in words else {"1", "2", "3"} if W in words else set()
-    return Coding("stage numbers", _STAGE_NUMBERS) if codes and codes <= numbers else None
+    numbers = {"1", "2", "3", "4"} if REM in stages else {"1", "2", "3"} if W in stages else set()
+    return Coding("stage numbers", STAGE_NUMBERS) if codes and codes <= numbers else None

@@ -5,17 +5,18 @@ from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from featurelab.io.edf.records import Annotation
-from featurelab.io.hypnograms.codings import label_key
+from featurelab.io.hypnograms.words import label_key
 from featurelab.io.signals.recording import Recording
 
-_LIGHT = "(?:lights?|lichte?r?|lichten|lumieres?|luz|luces|luc[ei])"
+_ROMANCE = "(?:lumieres?|luz|luces|luc[ei])"
+_OF_THE = "(?:des?|dela|delas|delle|della|la|las)?"
 _OFF = re.compile(
-    rf"{_LIGHT}(?:off|out|aus|uit|eteintes?|apagadas?|spent[ae])|^loff$"
-    rf"|(?:extinction|apagado|apagar|spegnimento)(?:des?|dela|delas|delle)?{_LIGHT}"
+    rf"lights?(?:off|out)|licht(?:er|en)?(?:aus|uit)|{_ROMANCE}(?:off|eteint|apagad|spent)|^loff$"
+    rf"|(?:extinction|apagado|apagar|spegnimento){_OF_THE}{_ROMANCE}"
 )
 _ON = re.compile(
-    rf"{_LIGHT}(?:on|an|ein|aan|allumees?|encendidas?|acces[ae])(?!set|alys)|^lon$"
-    rf"|(?:allumage|encendido|encender|accensione)(?:des?|dela|delas|delle)?{_LIGHT}"
+    rf"lights?on(?!set)|licht(?:er|en)?(?:an|ein|aan)|{_ROMANCE}(?:on|allume|encendid|acces)|^lon$"
+    rf"|(?:allumage|encendido|encender|accensione){_OF_THE}{_ROMANCE}"
 )
 
 

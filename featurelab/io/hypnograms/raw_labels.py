@@ -1,15 +1,20 @@
 """What a format's reader is given, and what it returns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
-from featurelab.errors import warn
+from featurelab.errors import FeaturelabError, warn
 from featurelab.io.clock import Moment
 from featurelab.io.edf.header import Header, is_edf, read_header
+from featurelab.io.edf.records import Annotation
 from featurelab.io.text import read_head, read_text
+
+
+class NoStagesError(FeaturelabError):
+    """The file is no hypnogram at all, as opposed to one that is damaged or ambiguous."""
 
 
 @dataclass(frozen=True)
@@ -33,12 +38,10 @@ class HypnogramFile:
     def text(self) -> str:
         return read_text(self.path)
 
-    def warn_of_skipped(self, lines: Sequence[int]) -> None:
+    def warn_of_untimed(self, lines: Sequence[int]) -> None:
         if lines:
             others = f" and {len(lines) - 1} more" if len(lines) > 1 else ""
-            warn(
-                f"{self.path}: no readable time on line {lines[0]}{others}. Leaving that unscored."
-            )
+            warn(f"{self.path}: no readable time on line {lines[0]}{others}. Leaving that out.")
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,12 @@ class RawLabels:
     by_clock: bool = False
     # "events" are a mixture, of which only the stages count.
     holds: Literal["stages", "events"] = "stages"
-    # The format's own coding; the user's overrides it unless it is `fixed`.
-    coding: str | None = None
-    coding_is_fixed: bool = False
+    coding: str | None = None  # The format's own.
+    # What the format itself sets apart from the stages.
+    events: Sequence[Annotation] = ()
+    # How many lines hold no label, for each reason.
+    skipped_lines: Mapping[str, int] = field(default_factory=dict)
+    # A skipped line of a list that may have been an epoch, in words.
+    doubt: str | None = None
+    ends_may_be_lengths: bool = False
+    options_used: frozenset[str] = frozenset()

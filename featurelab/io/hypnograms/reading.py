@@ -1,42 +1,62 @@
 """Hypnograms in any format, as stages on a grid of epochs."""
 
-import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io import limits
 from featurelab.io.clock import Moment
 from featurelab.io.edf.records import Annotation
-from featurelab.io.hypnograms import codings
-from featurelab.io.hypnograms.alignment import Bouts, Seconds, align, offset_in
-from featurelab.io.hypnograms.codings import Coding, CodingLike
+from featurelab.io.hypnograms import words
+from featurelab.io.hypnograms.alignment import align, time_zero
+from featurelab.io.hypnograms.bouts import Bouts, StageList
+from featurelab.io.hypnograms.codings import CodingLike, choose_coding
 from featurelab.io.hypnograms.formats import FORMATS
-from featurelab.io.hypnograms.lights import LightsMarkers, find_lights
-from featurelab.io.hypnograms.raw_labels import HypnogramFile, RawLabels
+from featurelab.io.hypnograms.lights import LightsMarkers
+from featurelab.io.hypnograms.raw_labels import HypnogramFile, NoStagesError, RawLabels
+from featurelab.io.hypnograms.rows import Skipped, account_for, in_words
 from featurelab.io.signals.recording import Recording
-from featurelab.io.text import quoted
 from featurelab.stages import UNSCORED, Codes, to_names
 
-_NOT_A_STAGE = -2
 _MIN_EPOCH_LENGTH = 0.1
-_COMMON_EVENT = re.compile("arousal|lights|pnea|pnoea|desat|snor|spindle|limb|leg|position")
+_ROWS_OF_A_SCORING = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Hypnogram:
-    """The stages of one night. `coding` names the coding that read its integers, if it has any."""
+    """The scored stages of one night, as `read_hypnogram` returns them.
+
+    Attributes
+    ----------
+    path : Path
+        The file that it was read from.
+    format : str
+        How that file was understood, such as ``"table"`` or ``"NSRR XML"``.
+    coding : str or None
+        The coding that explained its integers, if it has any.
+    epoch_length : float
+        The seconds in each epoch of `stages` and `codes`.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> hypnogram = featurelab.read_hypnogram("demo/recordings/sim01.txt")
+    >>> recording = featurelab.read_recording("demo/recordings/sim01.edf")
+    >>> len(hypnogram.stages(recording))
+    60
+    """
 
     path: Path
     format: str
     coding: str | None
     epoch_length: float
-    scored: Bouts | Codes = field(repr=False)
+    scored: Bouts | StageList = field(repr=False)
     markers: LightsMarkers = field(default=LightsMarkers(), repr=False)
+    skipped: Skipped = field(default_factory=Skipped, repr=False)
     options_used: frozenset[str] = field(default=frozenset(), repr=False)
 
     @property
@@ -45,23 +65,35 @@ class Hypnogram:
         return self.scored.start if isinstance(self.scored, Bouts) else None
 
     def codes(self, recording: Recording | None = None) -> Codes:
-        """Indices into `STAGES`, -1 where unscored, shape (n_epochs,).
+        """The stage of each epoch, as a number.
 
-        With a recording there is one for each of its whole epochs, and those that touch a gap
-        are unscored. Without, the epochs count from the hypnogram's own time 0.
+        Parameters
+        ----------
+        recording : Recording, optional
+            With it, there is one stage for each of its whole epochs, and those that touch a gap
+            are unscored. Without it, the epochs count from the hypnogram's own time 0.
+
+        Returns
+        -------
+        ndarray of int8, shape (n_epochs,)
+            0 for W, 1 to 4 for N1 to N4, 5 for REM and -1 where unscored.
         """
         return align(self.scored, recording, self.epoch_length, self.path)
 
     def stages(self, recording: Recording | None = None) -> list[str | None]:
-        """The same as `codes`, as `W`, `N1`, `N2`, `N3`, `N4`, `REM` or None."""
+        """The stage of each epoch, as a word.
+
+        Parameters
+        ----------
+        recording : Recording, optional
+            The recording on whose epochs to lay the stages, as in `codes`.
+
+        Returns
+        -------
+        list
+            ``"W"``, ``"N1"``, ``"N2"``, ``"N3"``, ``"N4"``, ``"REM"``, or None where unscored.
+        """
         return to_names(self.codes(recording))
-
-
-def lights_in_hypnogram(hypnogram: Hypnogram, recording: Recording | None = None) -> LightsMarkers:
-    """In seconds from the recording's first sample, or else from the hypnogram's own time 0."""
-    if recording is None or not isinstance(hypnogram.scored, Bouts):
-        return hypnogram.markers
-    return hypnogram.markers.shifted(offset_in(hypnogram.scored, recording, hypnogram.path))
 
 
 def read_hypnogram(
@@ -74,21 +106,38 @@ def read_hypnogram(
 ) -> Hypnogram:
     """Read a hypnogram, whose format is told from its content.
 
-    Integer stages need a `coding` unless the format settles it: `aasm`, `rk`, `ucddb`, `dreams`,
-    text such as `0=W,1=N1`, or a mapping. `stage_column` chooses among the columns of a table.
+    Parameters
+    ----------
+    path : str or Path
+        A list, table, workbook, XML export or EDF+ file of stages.
+    coding : str or mapping, optional
+        What integer stages mean: ``"aasm"``, ``"rk"``, ``"ucddb"``, ``"dreams"``, or a map such as
+        ``"0=W,1=N1"``, which may also explain words. Needed unless the format settles it.
+    stage_column : str, optional
+        The name or the number (from 1) of the column that holds the stages, where that is in doubt.
+    time_column : str, optional
+        Likewise for the column of onsets, clock times or epoch numbers.
+    epoch_length : float, default 30
+        The seconds in a scored epoch.
+
+    Returns
+    -------
+    Hypnogram
+        Its `stages` method gives the stage of each epoch.
+
+    Examples
+    --------
+    >>> import featurelab, pathlib
+    >>> _ = pathlib.Path("night.csv").write_text("onset,duration,stage\\n30,60,0\\n90,30,4\\n")
+    >>> featurelab.read_hypnogram("night.csv", coding="aasm").stages()
+    [None, 'W', 'W', 'REM']
     """
-    source = _source(path, epoch_length, stage_column)
+    source = _source(path, epoch_length, stage_column, time_column)
     for format, read in FORMATS.items():
-        if (scoring := read(source)) is None:
-            continue
-        if hypnogram := _interpret(scoring, format, source, coding):
-            return hypnogram
-        raise FeaturelabError(
-            f"{path}: holds no sleep stages (read as {format}). Check that this is the hypnogram; "
-            "if it has its own codes for them, pass --coding."
-        )
+        if (raw := read(source)) is not None:
+            return _interpret(raw, format, source, coding)
     cause = "is not a hypnogram in a known format" if source.text.strip() else "is empty"
-    raise FeaturelabError(
+    raise NoStagesError(
         f"{path}: {cause}. Give one stage on each line, or a table with the columns onset, "
         "duration and stage."
     )
@@ -99,172 +148,90 @@ def embedded_hypnogram(
 ) -> Hypnogram | None:
     """The stages annotated inside a recording, or None if there are none."""
     source = _source(str(recording), epoch_length)
-    if not (events := list(recording.read_annotations())):
+    events = list(recording.read_annotations())
+    limits.check_lines(len(events), source.path)
+    if not events or (coding is None and not _are_a_scoring(events, source)):
         return None
     onsets, durations, labels = zip(*events, strict=True)
-    scoring = RawLabels(labels, onsets, durations, holds="events")
-    return _interpret(scoring, "EDF+ annotations", source, coding, optional=True)
+    raw = RawLabels(labels, onsets, durations, holds="events")
+    try:
+        hypnogram = _interpret(raw, "EDF+ annotations", source, coding)
+    except NoStagesError:
+        return None
+    if hypnogram.coding is None and coding is not None and not _are_a_scoring(events, source):
+        return None
+    assert isinstance(hypnogram.scored, Bouts)
+    return replace(hypnogram, scored=replace(hypnogram.scored, from_first_sample=True))
 
 
 def hypnogram_from_labels(
     labels: Sequence[str], *, coding: CodingLike | None = None, epoch_length: float = 30
-) -> Hypnogram | None:
-    return _interpret(RawLabels(labels), "sequence", _source("the hypnogram", epoch_length), coding)
+) -> Hypnogram:
+    source = _source("the hypnogram", epoch_length)
+    hypnogram = _interpret(RawLabels(labels), "sequence", source, coding)
+    return replace(hypnogram, scored=replace(hypnogram.scored, from_first_sample=True))
+
+
+def lights_in_hypnogram(hypnogram: Hypnogram, recording: Recording | None = None) -> LightsMarkers:
+    """In seconds from the recording's first sample, or else from the hypnogram's own time 0."""
+    if recording is None or not any(hypnogram.markers):
+        return hypnogram.markers
+    zero = time_zero(hypnogram.scored, recording, hypnogram.epoch_length, hypnogram.path)
+    return hypnogram.markers.shifted(zero)
 
 
 def _source(
-    path: str | Path, epoch_length: float, stage_column: str | None = None
+    path: str | Path,
+    epoch_length: float,
+    stage_column: str | None = None,
+    time_column: str | None = None,
 ) -> HypnogramFile:
     if not _MIN_EPOCH_LENGTH <= epoch_length <= limits.DAY:
         raise FeaturelabError(
             f"{path}: cannot be cut into epochs of {epoch_length:g} s. "
             f"Give --epoch-length from {_MIN_EPOCH_LENGTH} s to a day; 30 is usual."
         )
-    return HypnogramFile(Path(path), epoch_length, stage_column)
+    stage, time = (None if name is None else str(name) for name in (stage_column, time_column))
+    return HypnogramFile(Path(path), epoch_length, stage, time)
 
 
 def _interpret(
-    scoring: RawLabels,
-    format: str,
-    source: HypnogramFile,
-    asked: CodingLike | None,
-    *,
-    optional: bool = False,
-) -> Hypnogram | None:
-    """Decode the labels and settle the durations; None where nothing is a stage."""
-    keys = {label: codings.label_key(label) for label in dict.fromkeys(scoring.labels)}
-    coding = _choose_coding(scoring, set(keys.values()), source.path, asked, optional=optional)
-    meanings = {label: _stage(key, coding) for label, key in keys.items()}
-    stages = np.array([meanings[label] for label in scoring.labels], np.int8)
-    unknown = {label: keys[label] for label, stage in meanings.items() if stage == _NOT_A_STAGE}
-    _report_unknown(unknown, scoring, coding, source.path)
-
-    kept = stages != _NOT_A_STAGE
-    if scoring.holds == "events":
-        kept &= np.array([bool(keys[label]) for label in scoring.labels], bool)
-    if not kept.any() or (optional and _are_markers(scoring, stages)):
-        return None
-    if (stages[kept] == UNSCORED).all():
+    raw: RawLabels, format: str, source: HypnogramFile, asked: CodingLike | None
+) -> Hypnogram:
+    coding, is_asked = choose_coding(raw, source.path, asked)
+    scored, lights, skipped = account_for(raw, coding, source)
+    if scored is None:
+        found = in_words(skipped.not_understood or skipped.events)
+        raise NoStagesError(
+            f"{source.path}: holds no sleep stages (read as {format}){found and ', only '}{found}. "
+            "Check that this is the hypnogram; if it has its own words for them, pass --coding."
+        )
+    if skipped.not_understood:
+        warn(
+            f"{source.path}: we know no stage called {in_words(skipped.not_understood)}. "
+            "Leaving that time unscored; to use it, map each word with --coding WORD=STAGE."
+        )
+    elif (scored.stages == UNSCORED).all():
         warn(f"{source.path}: every epoch is unscored. Check that this is the finished scoring.")
+    used = raw.options_used | ({"coding"} if is_asked else set())
     name = coding.name if coding else None
-    scored = stages if scoring.onsets is None else _bouts(scoring, stages, kept, source)
-    markers = find_lights(
-        Annotation(t, None, x) for t, x in zip(scoring.onsets or (), scoring.labels, strict=False)
-    )
-    used = frozenset(
-        ["coding"] * bool(coding) + ["stage_column"] * (format in ("table", "workbook"))
-    )
-    return Hypnogram(source.path, format, name, source.epoch_length, scored, markers, used)
+    return Hypnogram(source.path, format, name, source.epoch_length, scored, lights, skipped, used)
 
 
-def _are_markers(scoring: RawLabels, stages: Codes) -> bool:
-    """Whether these are no scoring, but notes and triggers such as `Awake` and `S 1`."""
-    found = np.flatnonzero(stages > UNSCORED).tolist()
-    if any("stage" in scoring.labels[index].lower() for index in found):
-        return False
-    durations = np.array(scoring.durations, np.float64)[found]
-    steps = np.diff(np.array(scoring.onsets, np.float64)[found])
-    on_a_grid = len(steps) > 1 and np.allclose(steps, np.round(steps, -1), rtol=0, atol=0.1)
-    return not (on_a_grid or (durations >= 10).any())
-
-
-def _choose_coding(
-    scoring: RawLabels, keys: set[str], path: Path, asked: CodingLike | None, *, optional: bool
-) -> Coding | None:
-    chosen = None if asked is None else codings.parse_coding(asked, path)
-    if scoring.coding and (scoring.coding_is_fixed or chosen is None):
-        return codings.parse_coding(scoring.coding, path)
-    if chosen and chosen.name not in codings.CODINGS:
-        return chosen
-    codes = sorted(filter(codings.is_code, keys), key=int)
-    has_words = any(stage not in (None, UNSCORED) for stage in map(codings.stage_of_word, keys))
-    if by_words := codings.coding_from_words(keys):
-        return by_words
-    # Among other events, integers are likelier to be markers than stages.
-    if not codes or (scoring.holds == "events" and (has_words or (optional and not chosen))):
-        return None
-    by_name = codings.coding_from_name(path)
-    if chosen and by_name not in (None, chosen.name):
-        warn(f"{path}: files so named use the coding {by_name}. Using {chosen.name}, as asked.")
-    if chosen or by_name:
-        return chosen or codings.parse_coding(str(by_name), path)
-    raise FeaturelabError(
-        f"{path}: its stages are integers ({', '.join(codes[:10])}), whose meaning differs between "
-        f"labs. Pass --coding with {', '.join(codings.CODINGS)} or a map like 0=W,1=N1,2=N2."
-    )
-
-
-def _stage(key: str, coding: Coding | None) -> int:
-    stage = coding.stages.get(key) if coding else None
-    if stage is None:
-        stage = codings.stage_of_word(key)
-    return _NOT_A_STAGE if stage is None else stage
-
-
-def _report_unknown(
-    unknown: dict[str, str], scoring: RawLabels, coding: Coding | None, path: Path
-) -> None:
-    """Refuse labels that put the others in doubt, and warn of those that may have been stages."""
-    for label, key in unknown.items():
-        is_foreign_code = coding is not None and codings.is_code(key)
-        if scoring.onsets is None or is_foreign_code:
-            index = scoring.labels.index(label)
-            place = f"line {scoring.lines[index]}" if scoring.lines else f"value {index + 1}"
-            what = f"in the coding {coding.name}" if coding and is_foreign_code else "a sleep stage"
-            raise FeaturelabError(
-                f"{path}, {place}: {quoted(label)} is not {what}. "
-                "Correct it, or pass a --coding that has it, such as 0=W,1=N1,7=?."
-            )
-    doubtful = [
-        quoted(label)
-        for label, key in unknown.items()
-        if codings.resembles_stage(key)
-        or (scoring.holds == "stages" and not _COMMON_EVENT.search(key))
-    ]
-    if doubtful:
+def _are_a_scoring(events: Sequence[Annotation], source: HypnogramFile) -> bool:
+    """As opposed to notes and triggers, such as `Awake` and `S 1`."""
+    found = [event for event in events if words.names_a_stage(event.text)]
+    if any(
+        words.says_stage(words.label_key(own.text)) or (own.duration or 0) >= 10 for own in found
+    ):
+        return True
+    steps = np.diff([event.onset for event in found])
+    if len(steps) > 1 and np.allclose(steps, np.round(steps, -1), rtol=0, atol=0.1):
+        return True
+    epochs = Counter(event.text for event in events if event.duration == source.epoch_length)
+    if epochs.total() >= _ROWS_OF_A_SCORING:
         warn(
-            f"{path}: {', '.join(doubtful[:5])} is no stage that we know. Leaving that unscored; "
-            "to use it, map it with --coding LABEL=STAGE."
+            f"{source.path}: its annotations {in_words(epochs)} last one epoch each, and are no "
+            "stages that we know. If they are stages, say which with --coding."
         )
-
-
-def _bouts(
-    scoring: RawLabels, stages: Codes, kept: NDArray[np.bool_], source: HypnogramFile
-) -> Bouts:
-    onsets = np.array(scoring.onsets, np.float64)[kept]
-    durations = np.array(scoring.durations or [None] * len(kept), np.float64)[kept]
-    order = np.argsort(onsets, kind="stable")
-    onsets, durations, stages = onsets[order], durations[order], stages[kept][order]
-    if (durations < 0).any():
-        raise FeaturelabError(
-            f"{source.path}: the stage at {onsets[(durations < 0).argmax()]:g} s has a negative "
-            "duration. Correct it, or export the file again."
-        )
-    stated = durations > 0
-    if not stated.all():
-        durations[~stated] = _implied_durations(onsets, stages, source.epoch_length)[~stated]
-    ends = onsets + durations
-    limits.check_duration(max(ends.max(), -onsets.min()), source.path, "its stages span")
-    if len(onsets) > 1 and np.median(durations) < min(1, source.epoch_length) - 0.01:
-        raise FeaturelabError(
-            f"{source.path}: most of its stages last under a second. Give its times in seconds."
-        )
-    if scoring.by_clock and (onsets[1:] - ends[:-1] == 3600).any():
-        warn(
-            f"{source.path}: its times skip exactly one hour. If the clocks went forward that "
-            "night, the later stages are an hour late: give onsets in seconds instead."
-        )
-    return Bouts(onsets, ends, stages, scoring.start, scoring.by_clock)
-
-
-def _implied_durations(onsets: Seconds, stages: Codes, epoch_length: float) -> Seconds:
-    """One step each where every epoch has a row, so that a lost row stays unscored.
-
-    Where rows mark only the changes, each stage lasts until the next.
-    """
-    steps = np.diff(onsets)
-    repeats = steps[(stages[1:] == stages[:-1]) & (steps > 0)]
-    if len(repeats) > len(steps) / 4:
-        step = float(np.median(repeats))
-        return np.append(np.where(steps > 0, np.minimum(steps, step), step), step)
-    return np.append(np.where(steps > 0, steps, epoch_length), epoch_length)
+    return False

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from featurelab._arrays import Floats
 from featurelab.errors import FeaturelabError, first_line, unknown_choice
-from featurelab.io.hypnograms.codings import label_key, stage_of_word
+from featurelab.io.hypnograms.words import label_key, stage_of_word
 from featurelab.io.tables.layout import LEADING, METADATA_KEY, NightRows
 from featurelab.io.versions import require_readable
 from featurelab.stages import STAGES, UNSCORED

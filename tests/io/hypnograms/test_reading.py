@@ -67,8 +67,19 @@ def test_known_file_names_settle_the_coding(stages, tmp_path):
         assert stages("0\n1\n", "ucddb002_stage.txt", coding="aasm") == ["W", "N1"]
 
 
-def test_a_coding_meant_for_other_files_does_not_change_xml(stages):
-    assert stages(TEXTS["profusion"], coding="ucddb") == NIGHT
+@pytest.mark.parametrize("format", ["profusion", "nsrr"])
+def test_a_coding_reaches_xml(stages, format):
+    with_seven = TEXTS[format].replace("9<", "7<")
+    with pytest.raises(FeaturelabError, match="'7' is not in the coding rk"):
+        stages(with_seven)
+    assert stages(with_seven, coding="7=?") == NIGHT
+    with pytest.warns(FeaturelabWarning, match="Using aasm, as asked"):
+        assert stages(with_seven.replace("7<", "8<").replace("5<", "4<"), coding="aasm") == NIGHT
+
+
+def test_a_coding_that_cannot_explain_xml_is_taken_for_that_of_other_files(stages):
+    with pytest.warns(FeaturelabWarning, match="aasm has no code 5. Using rk"):
+        assert stages(TEXTS["profusion"].replace("3<", "4<"), coding="aasm")[-2:] == ["N4", "REM"]
 
 
 def test_a_stage_column_can_be_chosen(stages):
@@ -100,7 +111,7 @@ def test_a_stage_column_can_be_chosen(stages):
         ("onset,duration,stage\n0,30,W\n30,half,R\n", {}, "line 3: cannot read 'half'"),
         ("time,stage\n0,W\n0.0083,W\n0.0167,R\n", {}, "in seconds"),
         ('onset,stage\n0,"W\n30,R\n', {}, "quote"),
-        ("duration,stage\n90,W\n", {}, "no onsets"),
+        ("duration,stage\n4,W\n3,R\n", {}, "no onsets"),
         ("onset,duration,event\n3,1,arousal\n", {}, "not a hypnogram|no sleep stages"),
         ("", {}, "is empty"),
         ("Dear colleague,\nhere is the file.\n", {}, "not a hypnogram"),

@@ -12,6 +12,8 @@ FORMATS: dict[str, Callable[[HypnogramFile], RawLabels | None]] = {
     "workbook": table.read_workbook,
     "Profusion XML": xml_exports.read_profusion,
     "NSRR XML": xml_exports.read_nsrr,
+    "Alice XML": xml_exports.read_alice,
+    "Wonambi XML": xml_exports.read_wonambi,
     "JSON list": lists.read_json,
     "RemLogic": remlogic.read,
     "Domino": domino.read,

@@ -11,7 +11,7 @@ _RATE = re.compile(r'^[ \t"]{0,9}Rate *:\s{0,9}([\d.,]+)\s{0,9}s', re.IGNORECASE
 
 def read(source: HypnogramFile) -> RawLabels | None:
     rate = _RATE.search(source.text, 0, 10_000)
-    if not rate:
+    if not rate or source.stage_column or source.time_column:
         return None
     labels, moments, lines, skipped = [], [], [], []
     for number, line in enumerate(source.text.split("\n"), 1):
@@ -24,8 +24,9 @@ def read(source: HypnogramFile) -> RawLabels | None:
             skipped.append(number)
     if not moments:
         return None
-    source.warn_of_skipped(skipped)
+    source.warn_of_untimed(skipped)
     # The header's own start time is in the locale's order of day and month, so the rows decide.
     start, onsets = elapsed(moments)
     durations = [parse_number(rate[1])] * len(labels)
-    return RawLabels(labels, onsets, durations, lines, start=start, by_clock=True)
+    unused = {"header": lines[0] - 1, "without a time": len(skipped)}
+    return RawLabels(labels, onsets, durations, lines, start, by_clock=True, skipped_lines=unused)

@@ -1,39 +1,31 @@
-"""Tables with a stage column, timed by onsets, clock times, epoch numbers or the order of rows."""
+"""Tables with a column of stages: finding the header, and which column holds what."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 
-from featurelab.errors import FeaturelabError, unknown_choice, warn
+from featurelab.errors import FeaturelabError
 from featurelab.io import sheets
-from featurelab.io.clock import Moment, elapsed, parse_moment
-from featurelab.io.hypnograms.codings import is_code, is_stage_label, label_key, stage_of_word
-from featurelab.io.hypnograms.formats import lists
-from featurelab.io.hypnograms.raw_labels import HypnogramFile, RawLabels
-from featurelab.io.limits import DAY
+from featurelab.io.edf.records import Annotation
+from featurelab.io.hypnograms import words
+from featurelab.io.hypnograms.formats import column_values, lists
+from featurelab.io.hypnograms.formats.column_names import (
+    Role,
+    names_events,
+    names_stages,
+    timing_of,
+)
+from featurelab.io.hypnograms.formats.headerless import headerless_table, split_text, with_phrases
+from featurelab.io.hypnograms.formats.table_times import TimedTable
+from featurelab.io.hypnograms.formats.time_cells import seconds_in
+from featurelab.io.hypnograms.lights import switch_of
+from featurelab.io.hypnograms.raw_labels import HypnogramFile, NoStagesError, RawLabels
 from featurelab.io.sheets import Row, Sheet, column_key
-from featurelab.io.text import parse_number, quoted
 
-_SECONDS_PER_UNIT = {
-    "s": 1,
-    "sec": 1,
-    "secs": 1,
-    "seconds": 1,
-    "ms": 0.001,
-    "min": 60,
-    "minutes": 60,
-}
-_UNIT = f"(?:in)?(?P<unit>{'|'.join(_SECONDS_PER_UNIT)})?(?:hhmmss)?"
-_STAGE = re.compile(r".*(stag(e|ing)|hypno|stadium).*")
-_EVENT = re.compile(r"(annotation|event|description|label|score|state)s?|(trial|event)type|value")
-_ONSET = re.compile(rf"((recording)?onset|start|begin|elapsed|offset(?=s))(time)?{_UNIT}")
-_TIME = re.compile(rf"(clock(time)?|(date)?time(stamp|ofday)?|(?=sec|min)){_UNIT}")
-_DURATION = re.compile(rf"(duration|dur|length|epochlength){_UNIT}")
-_END = re.compile(rf"(end|stop)(time)?{_UNIT}")
-_EPOCH = re.compile(r"epoche?s?(n|no|nr|num|number|index|idx|id)?")
-_TIMING = (_ONSET, _TIME, _DURATION, _END, _EPOCH)
 _STAGES_AND_TIMES = 3
+_UNITS = re.compile(r"[\[(].{0,12}[\])]")
+_SCORER_IN_WSC = "userdefinedstage"  # Beside it is a program's staging.
 
 
 def read_workbook(source: HypnogramFile) -> RawLabels | None:
@@ -41,200 +33,205 @@ def read_workbook(source: HypnogramFile) -> RawLabels | None:
         return None
     rows = sheets.workbook_rows(source.path)
     table = sheets.table_in_rows(rows, partial(_header_score, source=source))
-    scoring = _read_table(table, source) if table else lists.from_rows(rows)
-    if scoring is None:
-        raise FeaturelabError(
-            f"{source.path}: the first sheet has no stage column. "
-            "Head it Stage, or name it with --stage-column."
-        )
-    return scoring
+    raw = _read_named(table, source) if table else None
+    raw = raw or _read_headerless(rows, source)
+    if raw := raw or lists.from_rows(_fullest_column(rows), source, blanks_are_epochs=True):
+        return raw
+    raise NoStagesError(
+        f"{source.path}: the first sheet has no stage column. "
+        "Head it Stage, or name it with --stage-column."
+    )
 
 
 def read_delimited(source: HypnogramFile) -> RawLabels | None:
     score = partial(_header_score, source=source)
     table = sheets.table_in_text(source.text, score, source.path, spaced_score=_STAGES_AND_TIMES)
-    return _read_table(table, source) if table else None
+    if table and table.separator == " ":
+        table = replace(table, rows=[with_phrases(row) for row in table.rows])
+    if table and (raw := _read_named(table, source)):
+        return raw
+    return next(filter(None, (_read_headerless(r, source) for r in split_text(source.text))), None)
+
+
+def _fullest_column(rows: list[Row]) -> list[Row]:
+    """Without the notes in its margin."""
+    filled = Counter(column for row in rows for column, cell in enumerate(row.cells) if cell)
+    column = max(filled, key=filled.__getitem__, default=0)
+    if 2 * filled[column] <= filled.total():
+        return rows
+    return [Row(row.line, [row.cell(column)]) for row in rows if row.cell(column)]
 
 
 def _header_score(keys: list[str], source: HypnogramFile) -> int:
-    """One point for a column of labels and two for one of times; none if the row has a stage."""
-    chosen = column_key(source.stage_column or "")
-    labels = [key for key in keys if key and (key == chosen or _holds_labels(key))]
-    timing = [key for key in keys if key and any(name.fullmatch(key) for name in _TIMING)]
-    if len(keys) < 2 or not (labels or timing) or any(map(stage_of_word, labels)):
+    """One point for a column of labels and two for one of times; none for a row of data."""
+    stage, time = (column_key(name or "") for name in (source.stage_column, source.time_column))
+    names = {key for key in keys if key and not key[0].isdigit()}
+    labels = {key for key in names if key == stage or names_stages(key) or names_events(key)}
+    timing = {key for key in names if key == time or timing_of(key)}
+    data = {key for key in labels if words.is_stage_label(key) or words.resembles_stage(key)}
+    if any(key[:1].isdigit() for key in keys) and not (labels - data and timing):
         return 0
-    return len(set(labels)) + 2 * len(set(timing))
+    if any(map(words.is_stage_label, labels)) and not timing and stage not in labels:
+        return 0
+    return len(labels) + 2 * len(timing) + 2 * len(names & {stage, time}) if len(keys) > 1 else 0
 
 
-def _holds_labels(key: str) -> bool:
-    return len(key) < 40 and bool(_STAGE.fullmatch(key) or _EVENT.fullmatch(key))
-
-
-def _read_table(table: Sheet, source: HypnogramFile) -> RawLabels | None:
-    if _is_titled_list(table):
+def _read_named(table: Sheet, source: HypnogramFile) -> RawLabels | None:
+    if table.rows and all(_UNITS.fullmatch(cell) for cell in table.rows[0].cells if cell):
+        header = [f"{name} {table.rows[0].cell(i)}".strip() for i, name in enumerate(table.header)]
+        named = {column_key(name or "") for name in (source.stage_column, source.time_column)}
+        header = [
+            a if column_key(a) in named else b for a, b in zip(table.header, header, strict=True)
+        ]
+        table = replace(table, header=header, rows=table.rows[1:], above=table.above + 1)
+    table, comments = table.without_comments()
+    if not table.rows or _is_titled_list(table):
         return None
-    column = _stage_column(table, source)
-    sheets.check_widths(table, source.path)
-    holds_events = bool(_EVENT.fullmatch(table.keys[column]))
-    scoring = RawLabels(table.column(column), lines=[row.line for row in table.rows])
-    time_column = _find(table, _ONSET, _TIME)
-    epoch_column = _find(table, _EPOCH)
-    if time_column is not None:
-        scoring = _by_time(table, column, time_column, source)
-    elif epoch_column is not None:
-        scoring = _by_epoch(table, column, epoch_column, source)
-    elif (duration_column := _find(table, _DURATION)) is not None:
-        raise FeaturelabError(
-            f"{source.path}: has the column {table.header[duration_column]!r} and no onsets. "
-            "Add an onset column, in seconds from the start of the recording."
+    labels = _stage_column(table, source)
+    _check_widths(table, labels, source)
+    columns = _timing_columns(table, labels, source)
+    return _read(table, labels, columns, comments, source, names_events(table.keys[labels]))
+
+
+def _read_headerless(rows: list[Row], source: HypnogramFile) -> RawLabels | None:
+    found = headerless_table(rows, source)
+    return found and _read(*found, source, holds_events=True)
+
+
+def _read(
+    table: Sheet,
+    labels: int,
+    columns: dict[Role, int],
+    comments: list[Row],
+    source: HypnogramFile,
+    holds_events: bool,
+) -> RawLabels:
+    raw = TimedTable(table, labels, columns, source).read()
+    if raw is None:
+        last = max((i for i, row in enumerate(table.rows) if row.cell(labels)), default=-1)
+        is_workbook = sheets.is_workbook(source.head)
+        # Notes in the margin may go on below the last stage.
+        rows = table.rows[: last + 1] if is_workbook else table.rows
+        raw = lists.in_order(rows, labels, comments, blanks_are_epochs=is_workbook)
+    # Rows that are only a stage and its length have no place for an event.
+    if holds_events and raw.onsets and columns.keys() & {"onset", "epoch"}:
+        raw = replace(raw, holds="events")
+    skipped = {"header": table.above + bool(table.separator), "comment": len(comments)}
+    used = {name for name in ("stage_column", "time_column") if getattr(source, name)}
+    raw = replace(raw, skipped_lines={**skipped, **raw.skipped_lines}, options_used=frozenset(used))
+    return _with_events_beside(raw, table, {labels, *columns.values()}, source)
+
+
+def _with_events_beside(
+    raw: RawLabels, table: Sheet, used: set[int], source: HypnogramFile
+) -> RawLabels:
+    """Another column may mark the lights, or say that a row without a stage is an event."""
+    by_line, events, kept = {row.line: row for row in table.rows}, [], []
+    described = {column for column, key in enumerate(table.keys) if names_events(key)}
+    for index, line in enumerate(raw.lines or ()):
+        onset = raw.onsets[index] if raw.onsets else index * source.epoch_length
+        cells = enumerate(by_line[line].cells if line in by_line else ())
+        texts = {
+            column: cell for column, cell in cells if column not in used and cell[:1].isalpha()
+        }
+        is_event = bool(raw.onsets and not raw.labels[index] and described & texts.keys())
+        events += [
+            Annotation(onset, None, text)
+            for column, text in texts.items()
+            if switch_of(words.label_key(text)) or (is_event and column in described)
+        ]
+        kept += [] if is_event else [index]
+    if raw.onsets and raw.lines and len(kept) < len(raw.labels):
+        raw = replace(
+            raw,
+            labels=[raw.labels[index] for index in kept],
+            onsets=[raw.onsets[index] for index in kept],
+            durations=raw.durations and [raw.durations[index] for index in kept],
+            lines=[raw.lines[index] for index in kept],
         )
-    return replace(scoring, holds="events") if holds_events and scoring.onsets else scoring
+    return replace(raw, events=events)
 
 
 def _is_titled_list(table: Sheet) -> bool:
     """Whether the header is only a title that happens to hold a separator."""
     if any(table.header[1:]):
-        return all(len(row.cells) == 1 for row in table.rows)
+        return all(len(row.cells) == 1 for row in table.rows) and not names_stages(table.keys[0])
     return not any(any(row.cells[1:]) for row in table.rows)
 
 
+def _check_widths(table: Sheet, labels: int, source: HypnogramFile) -> None:
+    """Text beyond the last column is a note in the margin, unless the row has slid sideways."""
+
+    def has_slid(row: Row) -> bool:
+        extra = filter(None, row.cells[len(table.header) :])
+        return not words.names_a_stage(row.cell(labels)) and any(map(words.is_stage_label, extra))
+
+    sheets.check_widths(replace(table, rows=list(filter(has_slid, table.rows))), source.path)
+
+
 def _stage_column(table: Sheet, source: HypnogramFile) -> int:
-    keys = table.keys
     if source.stage_column is not None:
-        if column_key(source.stage_column) not in keys:
-            raise unknown_choice("column", source.stage_column, table.header, where=source.path)
-        return keys.index(column_key(source.stage_column))
-
-    def having(names: re.Pattern[str], *, words: bool) -> list[int]:
-        return [
-            column
-            for column, key in enumerate(keys)
-            if names.fullmatch(key) and _has_stages(table.column(column), words=words)
-        ]
-
-    columns = (
-        having(_STAGE, words=False) or having(_EVENT, words=True) or having(_EVENT, words=False)
-    )
+        return table.find(source.stage_column, source.path)
+    if _SCORER_IN_WSC in table.keys:
+        return table.keys.index(_SCORER_IN_WSC)
+    for_stages = [column for column, key in enumerate(table.keys) if names_stages(key)]
+    for_events = [column for column, key in enumerate(table.keys) if names_events(key)]
+    staged = [column for column in for_stages if _has_stages(table.column(column), codes=True)]
+    worded = [column for column in for_events if _has_stages(table.column(column), codes=False)]
+    if len(staged) == len(worded) == 1 and _repeats_events(table, staged[0], worded[0]):
+        return worded[0]
+    columns = staged or worded or column_values.columns_of_words(table)
+    columns = columns or [c for c in for_events if _has_stages(table.column(c), codes=True)]
     if len({tuple(table.column(column)) for column in columns}) > 1:
-        names = " or ".join(table.header[column] for column in columns)
+        names = " or ".join(table.header[column] or str(column + 1) for column in columns)
         raise FeaturelabError(
             f"{source.path}: the stages could be in {names}. Choose with --stage-column."
         )
     # Failing all those, the words may be ones that only the user's own coding explains.
-    columns += [c for name in (_STAGE, _EVENT) for c, key in enumerate(keys) if name.fullmatch(key)]
-    if not columns:
-        raise FeaturelabError(
-            f"{source.path}: no column is named as holding stages. "
-            f"Choose one with --stage-column: {', '.join(filter(None, table.header[:20]))}."
-        )
-    return columns[0]
-
-
-def _has_stages(cells: list[str], *, words: bool) -> bool:
-    keys = set(map(label_key, set(cells)))
-    if any(stage is not None and stage >= 0 for stage in map(stage_of_word, keys)):
-        return True
-    return not words and any(map(is_code, keys)) and not any("." in key for key in keys)
-
-
-def _find(table: Sheet, *names: re.Pattern[str]) -> int | None:
-    for name in names:
-        for column, key in enumerate(table.keys):
-            if key and name.fullmatch(key) and any(table.column(column)):
-                return column
-    return None
-
-
-def _by_time(table: Sheet, stage_column: int, column: int, source: HypnogramFile) -> RawLabels:
-    cells = table.column(column)
-    start = None
-    if any(map(parse_moment, cells[:10])):
-        moments = list(map(parse_moment, cells))
-        rows = _readable(table.rows, moments, stage_column, column, source)
-        start, onsets = elapsed(list(filter(None, moments)))
-    else:
-        numbers = _seconds(table, table.rows, column)
-        rows = _readable(table.rows, numbers, stage_column, column, source)
-        onsets = [number for number in numbers if number is not None]
-    durations = _durations(table, rows, column, source, by_clock=start is not None)
-    if start == Moment(0) and "clock" not in table.keys[column]:
-        warn(
-            f"{source.path}: its times begin at 00:00:00, and are taken to count from the start of "
-            "the recording. If they are times of day, head the column 'clock time'."
-        )
-        start = None
-    labels, lines = [row.cell(stage_column) for row in rows], [row.line for row in rows]
-    return RawLabels(labels, onsets, durations, lines, start=start, by_clock=start is not None)
-
-
-def _durations(
-    table: Sheet, rows: list[Row], onset_column: int, source: HypnogramFile, *, by_clock: bool
-) -> list[float | None] | None:
-    column = _find(table, _DURATION, _END)
-    if column is None:
-        return None
-    values = _seconds(table, rows, column)
-    for row, value in zip(rows, values, strict=True):
-        if value is None and column_key(row.cell(column)) not in ("", "na", "nan"):
-            raise _unreadable(row, column, source)
-    if _DURATION.fullmatch(table.keys[column]):
-        return values
-    durations: list[float | None] = []
-    for onset, end in zip(_seconds(table, rows, onset_column), values, strict=True):
-        span = None if onset is None or end is None else end - onset
-        durations.append(span % DAY if span and by_clock else span)
-    return durations
-
-
-def _seconds(table: Sheet, rows: list[Row], column: int) -> list[float | None]:
-    """Numbers in the unit that the header gives, or `hh:mm:ss`."""
-    named = next(filter(None, (name.fullmatch(table.keys[column]) for name in _TIMING)))
-    scale = _SECONDS_PER_UNIT[named["unit"] or "s"]
-
-    def convert(cell: str) -> float | None:
-        if (number := parse_number(cell)) is not None:
-            return number * scale
-        return moment.seconds if (moment := parse_moment(cell)) else None
-
-    return [convert(row.cell(column)) for row in rows]
-
-
-def _by_epoch(table: Sheet, stage_column: int, column: int, source: HypnogramFile) -> RawLabels:
-    parsed = [parse_number(cell) for cell in table.column(column)]
-    whole = [n if n is not None and n >= 0 and n.is_integer() else None for n in parsed]
-    rows = _readable(table.rows, whole, stage_column, column, source)
-    numbers = [int(number) for number in whole if number is not None]
-    labels, lines = [row.cell(stage_column) for row in rows], [row.line for row in rows]
-    first = min(numbers)
-    if first <= 1 and numbers == list(range(first, first + len(numbers))):
-        return RawLabels(labels, lines=lines)
-    if first > 1:
-        warn(
-            f"{source.path}: its epoch numbers begin at {first}, and are taken to count from 1. "
-            "If they count from 0, add a row for epoch 0."
-        )
-    onsets = [(number - min(first, 1)) * source.epoch_length for number in numbers]
-    return RawLabels(labels, onsets, [source.epoch_length] * len(labels), lines)
-
-
-def _readable(
-    rows: list[Row], times: Sequence[object], stage_column: int, column: int, source: HypnogramFile
-) -> list[Row]:
-    """The rows that have a time. Footers go silently, and the odd damaged row with a warning."""
-    good = [row for row, time in zip(rows, times, strict=True) if time is not None]
-    bad = [
-        row
-        for row, time in zip(rows, times, strict=True)
-        if time is None and row.cell(stage_column) and is_stage_label(row.cell(stage_column))
-    ]
-    if not good or len(bad) > max(1, len(good) // 100):
-        raise _unreadable((bad or rows)[0], column, source)
-    source.warn_of_skipped([row.line for row in bad])
-    return good
-
-
-def _unreadable(row: Row, column: int, source: HypnogramFile) -> FeaturelabError:
-    return FeaturelabError(
-        f"{source.path}, line {row.line}: cannot read {quoted(row.cell(column))} as a time. "
-        "Give plain seconds, hh:mm:ss or whole epoch numbers."
+    if columns := columns + for_stages + for_events:
+        return columns[0]
+    raise NoStagesError(
+        f"{source.path}: no column is named as holding stages. "
+        f"Choose one with --stage-column: {', '.join(filter(None, table.header[:20]))}."
     )
+
+
+def _has_stages(cells: list[str], *, codes: bool) -> bool:
+    keys = set(map(words.label_key, set(cells)))
+    if any(map(words.names_a_stage, keys)):
+        return True
+    return codes and any(map(words.is_code, keys)) and not any("." in key for key in keys)
+
+
+def _repeats_events(table: Sheet, stages: int, events: int) -> bool:
+    """In a list of events, the column of stages only says in which stage each event fell."""
+    pairs = {(row.cell(stages), row.cell(events)) for row in table.rows}
+    meanings = [[words.stage_of_word(words.label_key(cell)) for cell in pair] for pair in pairs]
+    return all(event for _, event in pairs) and all(b in (None, a) for a, b in meanings)
+
+
+def _timing_columns(table: Sheet, labels: int, source: HypnogramFile) -> dict[Role, int]:
+    rows = [row for row in table.rows if row.cell(labels)][:200] or table.rows
+    timings = [(own, i) for i, key in enumerate(table.keys) if (own := timing_of(key))]
+    columns: dict[Role, int] = {}
+    for timing, column in sorted(timings, key=lambda item: item[0].rank):
+        filled = sum(bool(row.cell(column)) for row in rows)
+        if column != labels and filled > (len(rows) / 2 if timing.role == "onset" else 0):
+            columns.setdefault(timing.role, column)
+    if source.time_column is not None:
+        chosen = table.find(source.time_column, source.path)
+        role = next((own.role for own, column in timings if column == chosen), None)
+        if role in ("end", "epoch"):
+            return {role: chosen}
+        found = column_values.timing_columns(table, labels, source, onset=chosen)
+        lengths = columns.get("duration", chosen)
+        return found | ({} if lengths == chosen else {"duration": lengths})
+    if "onset" in columns and "epoch" in columns:
+        if all(seconds_in(row.cell(columns["onset"])) is None for row in rows):
+            del columns["onset"]  # Times cut to the minute, as spreadsheets save them.
+        return columns
+    if "onset" in columns and not columns.keys() & {"duration", "end"}:
+        return column_values.timing_columns(table, labels, source, columns["onset"]) | columns
+    if columns.keys() & {"onset", "epoch"}:
+        return columns
+    return column_values.timing_columns(table, labels, source, named=columns.values()) | columns

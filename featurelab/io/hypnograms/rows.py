@@ -1,0 +1,209 @@
+"""Accounting for every row of a hypnogram: a stage, unscored time, another event, or unknown."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from featurelab.errors import FeaturelabError, warn
+from featurelab.io import limits
+from featurelab.io.edf.records import Annotation
+from featurelab.io.hypnograms import words
+from featurelab.io.hypnograms.bouts import Bouts, Seconds, StageList
+from featurelab.io.hypnograms.codings import Coding
+from featurelab.io.hypnograms.lights import LightsMarkers, find_lights, switch_of
+from featurelab.io.hypnograms.raw_labels import HypnogramFile, RawLabels
+from featurelab.io.text import quoted
+from featurelab.stages import UNSCORED, Codes
+
+Mask = NDArray[np.bool_]
+
+_UNKNOWN = -2
+_SLACK = 1.0  # Seconds by which a row may miss the grid of epochs.
+_LONGEST_USUAL_EPOCH = 30
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """What gave no stage, with counts: `lines` by the reason, and the others by their label."""
+
+    lines: dict[str, int] = field(default_factory=dict)
+    events: dict[str, int] = field(default_factory=dict)
+    not_understood: dict[str, int] = field(default_factory=dict)
+
+
+class Account(NamedTuple):
+    scored: Bouts | StageList | None  # None where no row is a stage.
+    lights: LightsMarkers
+    skipped: Skipped
+
+
+def account_for(raw: RawLabels, coding: Coding | None, source: HypnogramFile) -> Account:
+    keys = [words.label_key(label) for label in raw.labels]
+    meanings = {key: _meaning(key, coding) for key in set(keys)}
+    stages = np.array([meanings[key] for key in keys], np.int8)
+    _refuse_doubtful(raw, keys, stages, coding, source)
+    is_list = raw.onsets is None
+    onsets = source.epoch_length * np.arange(len(keys)) if is_list else np.array(raw.onsets, float)
+    durations = np.array(raw.durations or [None] * len(keys), float)
+    other = np.zeros(len(keys), bool)
+    if not is_list:
+        other = _are_other_events(raw, keys, stages, onsets, durations, source.epoch_length)
+    unknown = (stages == _UNKNOWN) & ~other
+    stages[unknown] = UNSCORED
+
+    events = [*raw.events]
+    events += (Annotation(float(onsets[i]), None, raw.labels[i]) for i in np.flatnonzero(other))
+    lights = find_lights([*events, *_luna_lights(keys, onsets)])
+    skipped = Skipped(
+        {reason: count for reason, count in raw.skipped_lines.items() if count},
+        dict(Counter(event.text or "(blank)" for event in events).most_common()),
+        dict(Counter(raw.labels[i] for i in np.flatnonzero(unknown)).most_common()),
+    )
+    if not (stages[~other] > UNSCORED).any() and (not keys or (other | unknown).any()):
+        return Account(None, lights, skipped)
+    if is_list:
+        return Account(StageList(stages, raw.doubt, _may_begin_with_header(raw)), lights, skipped)
+    timed = onsets[~other], durations[~other], stages[~other]
+    return Account(_bouts(raw, *timed, events, lights, source), lights, skipped)
+
+
+def in_words(counts: dict[str, int]) -> str:
+    listed = [f"{quoted(label)} ({n:,} row{'s' * (n > 1)})" for label, n in counts.items()]
+    return ", ".join(listed[:5]) + (f" and {len(listed) - 5:,} more" if len(listed) > 5 else "")
+
+
+def _meaning(key: str, coding: Coding | None) -> int:
+    stage = coding.stages.get(key) if coding else None
+    if stage is None:
+        stage = words.stage_of_word(key)
+    return _UNKNOWN if stage is None else stage
+
+
+def _refuse_doubtful(
+    raw: RawLabels, keys: list[str], stages: Codes, coding: Coding | None, source: HypnogramFile
+) -> None:
+    """A foreign code puts the whole coding in doubt, and a list's first word may be its title."""
+    has_codes = coding is not None and any(map(words.is_code, coding.stages))
+    for index in np.flatnonzero(stages == _UNKNOWN).tolist():
+        label, key = raw.labels[index], keys[index]
+        if coding and words.is_code(key) and (has_codes or raw.holds == "stages"):
+            what = f"in the coding {coding.name}"
+        elif raw.onsets is None and (not key[0].isalpha() or (not index and keys.count(key) == 1)):
+            what = "a sleep stage"
+        else:
+            continue
+        place = f"line {raw.lines[index]}" if raw.lines else f"value {index + 1}"
+        raise FeaturelabError(
+            f"{source.path}, {place}: {quoted(label)} is not {what}. "
+            "Correct it, or pass a --coding that has it, such as 0=W,1=N1,7=?."
+        )
+
+
+def _may_begin_with_header(raw: RawLabels) -> bool:
+    """pandas heads an unnamed series with 0."""
+    return raw.labels[0] == "0" and raw.lines is not None and raw.lines[0] == 1
+
+
+def _are_other_events(
+    raw: RawLabels, keys: list[str], stages: Codes, onsets: Seconds, durations: Seconds, step: float
+) -> Mask:
+    """The rows that are not about stages. They neither score an epoch nor end a stage."""
+    known = {key for key in set(keys) if words.is_common_event(key) or switch_of(key)}
+    other = (stages == _UNKNOWN) & np.array([key in known for key in keys], bool)
+    if raw.holds == "stages":
+        return other
+    other |= np.array([not key for key in keys], bool)
+    says_stage = np.array([words.says_stage(key) for key in keys], bool)
+    scored = stages > UNSCORED
+    sure = scored | ((stages == UNSCORED) & (says_stage | np.isin(keys, ["?"])))
+    sure |= (stages == _UNKNOWN) & np.array([words.resembles_stage(key) for key in keys], bool)
+    # What is left, such as `Artefact` or a foreign word, is about stages if it stands in for one.
+    origin = onsets[scored][0] if scored.any() else onsets[0] if len(onsets) else 0.0
+    lasts = durations >= _SLACK
+    fits = _on_grid(onsets - origin, step) & (~lasts | _on_grid(durations, step))
+    fits &= ~_are_covered(onsets, onsets[scored], np.where(lasts, durations, 0)[scored])
+    if lasts[scored].all():
+        fits &= durations >= step - _SLACK
+    elif says_stage[scored].all() and not _one_row_each(onsets[scored], stages[scored], step):
+        fits &= lasts | _are_worded_as_unscored(keys)
+    return other | ~(sure | fits)
+
+
+def _are_worded_as_unscored(keys: list[str]) -> Mask:
+    return np.array([words.stage_of_word(key) == UNSCORED for key in keys], bool)
+
+
+def _on_grid(seconds: Seconds, step: float) -> Mask:
+    return abs(seconds - step * np.round(seconds / step)) < _SLACK
+
+
+def _are_covered(times: Seconds, onsets: Seconds, durations: Seconds) -> Mask:
+    begun = np.searchsorted(np.sort(onsets), times + _SLACK)
+    ended = np.searchsorted(np.sort(onsets + np.maximum(durations, 2 * _SLACK)), times + _SLACK)
+    return begun > ended
+
+
+def _luna_lights(keys: list[str], onsets: Seconds) -> list[Annotation]:
+    lit = np.array([key == words.LIGHTS_ARE_ON for key in keys], int)
+    return [
+        Annotation(float(onsets[i]), None, "Lights on" if lit[i] else "Lights off")
+        for i in np.flatnonzero(np.diff(lit)) + 1
+    ]
+
+
+def _bouts(
+    raw: RawLabels,
+    onsets: Seconds,
+    durations: Seconds,
+    stages: Codes,
+    events: list[Annotation],
+    lights: LightsMarkers,
+    source: HypnogramFile,
+) -> Bouts:
+    order, step = np.argsort(onsets, kind="stable"), source.epoch_length
+    onsets, durations, stages = onsets[order], durations[order], stages[order]
+    if (durations < 0).any():
+        raise FeaturelabError(
+            f"{source.path}: the stage at {onsets[(durations < 0).argmax()]:g} s has a negative "
+            "duration. Correct it, or export the file again."
+        )
+    until_next = np.append(onsets, np.inf)[np.searchsorted(onsets, onsets, "right")] - onsets
+    # Some programs give every marker the length of one sample.
+    implied = ~(durations > 0) | ((durations < min(_SLACK, step)) & (until_next >= step))
+    is_open = False
+    if own_step := _one_row_each(onsets, stages, step):
+        until_next = np.minimum(until_next, own_step)  # So that a lost row stays unscored.
+    elif morning := [time for time in lights.on if time > onsets[-1]]:
+        until_next = np.minimum(until_next, morning[0] - onsets)
+    else:
+        last_heard = max([onsets[-1] + step, *(event.onset for event in events)])
+        until_next, is_open = np.minimum(until_next, last_heard - onsets), bool(implied[-1])
+    durations = np.where(implied, until_next, durations)
+    ends = onsets + durations
+    limits.check_duration(max(ends.max(), -onsets.min()), source.path, "its stages span")
+    if len(onsets) > 1 and np.median(durations[:-1]) < min(1, step) - 0.01:
+        raise FeaturelabError(
+            f"{source.path}: most of its stages last under a second. Give its times in seconds."
+        )
+    if raw.by_clock and (onsets[1:] - ends[:-1] == 3600).any():
+        warn(
+            f"{source.path}: its times skip exactly one hour. If the clocks went forward that "
+            "night, the later stages are an hour late: give onsets in seconds instead."
+        )
+    return Bouts(onsets, ends, stages, raw.start, raw.by_clock, is_open, raw.ends_may_be_lengths)
+
+
+def _one_row_each(onsets: Seconds, stages: Codes, epoch_length: float) -> float | None:
+    """The step between rows where every epoch has one; None where they mark only the changes."""
+    steps = np.diff(onsets)
+    repeats, steps = steps[(stages[1:] == stages[:-1]) & (steps > 0)], steps[steps > 0]
+    if len(steps) and (abs(steps - epoch_length) < _SLACK).all():
+        return epoch_length
+    if len(repeats) <= len(steps) / 4:
+        return None
+    step = float(np.median(repeats))
+    is_epoch = step < max(epoch_length, _LONGEST_USUAL_EPOCH) + _SLACK
+    return step if is_epoch or (len(steps) > 4 and np.ptp(steps) < _SLACK) else None
