@@ -107,7 +107,7 @@ def find_inputs(
     for number, (name, source) in enumerate(sources, 1):
         if memory.is_path(source):
             named.append(path := Path(source))
-            listed = _tables_at(path)
+            listed = tables_at(path)
             tables |= {os.path.realpath(table): table for table in listed}
             for entry in () if listed else _entries_at(path, hypnograms_alone, hypnogram is None):
                 entries.setdefault(os.path.realpath(entry.recording), entry)
@@ -176,7 +176,7 @@ def is_table(path: Path) -> bool:
     return path.suffix.lower() == ".parquet" or _head(path).startswith(b"PAR1")
 
 
-def _tables_at(path: Path) -> list[Path]:
+def tables_at(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path] if is_table(path) else []
     files = sorted(file for file in path.glob("*") if not file.name.startswith((".", "_")))

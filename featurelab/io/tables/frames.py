@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 from featurelab._arrays import Floats, Integers
 from featurelab.errors import FeaturelabError
 from featurelab.io.tables.layout import LEADING, NightRows
-from featurelab.io.tables.reading import FeaturesTable, TableReader, _opened
+from featurelab.io.tables.reading import FeaturesTable, TableReader, opened
 from featurelab.stages import to_names
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def to_frame(
     values = np.full((len(names), n_rows), np.nan, np.float32)
     others: dict[str, list[pd.Series]] = {}  # Those of a table made elsewhere keep their types.
     for own in placements:
-        with _opened(own.table.path) as file:
+        with opened(own.table.path) as file:
             wanted = [name for name in own.table.columns if name in places]
             if columns is None:
                 wanted += _not_numbers(file, own.table)
@@ -87,7 +87,7 @@ def all_columns(tables: Sequence[FeaturesTable]) -> dict[str, None]:
 
 def read_batches(table: FeaturesTable) -> Iterator[Floats]:
     """The table's features, a few columns at a time: float64 (n_columns, n_rows), NaN for null."""
-    with _opened(table.path) as file:
+    with opened(table.path) as file:
         for batch in _batches(file, table.columns):
             yield np.array([column.to_numpy() for column in batch.columns], np.float64)
 

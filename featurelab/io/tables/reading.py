@@ -39,13 +39,13 @@ class FeaturesTable:
 
 
 def read_metadata(path: Path) -> dict[str, Any]:
-    with _opened(path) as file:
+    with opened(path) as file:
         return _metadata(file, path)
 
 
 def read_table(path: Path) -> FeaturesTable:
     """Everything but the feature values."""
-    with _opened(path) as file:
+    with opened(path) as file:
         metadata, layout = _metadata(file, path), file.schema_arrow
         if absent := [name for name in LEADING if name not in layout.names]:
             raise FeaturelabError(
@@ -73,7 +73,7 @@ def read_table(path: Path) -> FeaturesTable:
 def has_leading_columns(path: Path) -> bool:
     """A damaged file counts, so that it is reported."""
     try:
-        with _opened(path) as file:
+        with opened(path) as file:
             return set(LEADING) <= set(file.schema_arrow.names)
     except DamagedTableError:
         return True
@@ -93,7 +93,7 @@ class TableReader:
 
 def read_values(path: Path, columns: Sequence[str]) -> Floats:
     """float32 (n_rows, n_columns), with NaN for null."""
-    with _opened(path) as file:
+    with opened(path) as file:
         table = file.read(list(columns), use_threads=False)
     out = np.empty((table.num_rows, len(columns)), np.float32, order="F")
     with np.errstate(over="ignore"):
@@ -108,7 +108,7 @@ def read_values(path: Path, columns: Sequence[str]) -> Floats:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+def opened(path: Path) -> Iterator[pq.ParquetFile]:
     try:
         with pq.ParquetFile(path, **_ANY_FOOTER) as file:
             yield file

@@ -144,9 +144,11 @@ def test_info_shows_what_was_skipped(scoring):
     [
         "time,event\n23:58:30,W\n23:59:00,Lights Off\n00:00:00,N2\n00:02:00,LIGHTS ON\n",
         "Zeit,Ereignis\n23:59:00,Licht aus\n23:59:30,Wach\n00:00:00,N2\n00:02:00,Licht an\n",
-        "Time\tEvent\tDuration\n23:59:00\tLIGHTS-OFF\t0\n23:58:30\tSLEEP-S2\t30\n00:02:00\tLights On",
+        "Time\tEvent\tDuration\n23:59:00\tLIGHTS-OFF\t0\n"
+        "23:58:30\tSLEEP-S2\t30\n00:02:00\tLights On",
         "L\nL\n" + "N2\n" * 6 + "L\nL\n",
-        "Epoch,Stage,Note\n1,W\n2,W\n3,W,Lights out\n4,W\n5,W\n6,W\n7,W\n8,W\n9,R,Lights on\n10,W\n",
+        "Epoch,Stage,Note\n1,W\n2,W\n3,W,Lights out\n4,W\n5,W\n6,W\n7,W\n8,W\n"
+        "9,R,Lights on\n10,W\n",
         "<CMPStudyConfig><EpochLength>30</EpochLength><ScoredEvents>"
         "<ScoredEvent><Name>Lights Off</Name><Start>60</Start></ScoredEvent>"
         "<ScoredEvent><Name>Lights On</Name><Start>240</Start></ScoredEvent></ScoredEvents>"

@@ -237,5 +237,5 @@ def test_wonambi_with_two_raters_needs_a_choice(night):
     )
     both = f"<annotations>{''.join(raters)}</annotations>"
     assert night(both, stage_column="b") == NIGHT
-    with pytest.raises(FeaturelabError, match="a and b. Choose with --stage-column"):
+    with pytest.raises(FeaturelabError, match=r"a and b\. Choose with --stage-column"):
         night(both)
