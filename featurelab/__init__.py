@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from featurelab.io.hypnograms.reading import Hypnogram, read_hypnogram
     from featurelab.io.signals.recording import Recording, read_recording
     from featurelab.methods.model import Model, load_model
+    from featurelab.workflows.check import check
     from featurelab.workflows.demo import demo
     from featurelab.workflows.evaluate import Evaluation, evaluate
     from featurelab.workflows.extract import Features, extract
@@ -33,6 +34,7 @@ __all__ = [
     "Model",
     "Recording",
     "Staging",
+    "check",
     "demo",
     "evaluate",
     "extract",
@@ -54,6 +56,7 @@ __getattr__, __dir__ = lazy_attributes(
         "io.hypnograms.reading": ["Hypnogram", "read_hypnogram"],
         "io.signals.recording": ["Recording", "read_recording"],
         "methods.model": ["Model", "load_model"],
+        "workflows.check": ["check"],
         "workflows.demo": ["demo"],
         "workflows.evaluate": ["Evaluation", "evaluate"],
         "workflows.extract": ["Features", "extract"],

@@ -8,7 +8,10 @@ from typer import Option
 
 import featurelab
 
-_COMMANDS = ("demo", "stage", "extract", "evaluate", "train", "select", "info", "methods", "fetch")
+_COMMANDS = (
+    *("demo", "check", "stage"),
+    *("extract", "evaluate", "train", "select", "info", "methods", "fetch"),
+)
 
 app = typer.Typer(
     add_completion=False,

@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, permutations
+from typing import Literal
 
 import numpy as np
 
 from featurelab._arrays import Floats, Integers
 from featurelab.io.hypnograms.codings import CODINGS
-from featurelab.stages import STAGES, UNSCORED, Codes, to_classes
+from featurelab.stages import N3, N4, REM, STAGES, UNSCORED, Codes, to_classes
 
 _DOUBT = 0.1  # Keeps any one epoch from weighing much, however sure the model is.
 _LEAST_SHIFT = 2  # Scorers and models often put a change of stage one epoch apart.
 _FEWEST_EPOCHS = 30
 _SHIFT_SCORE, _SHIFT_GAIN = 2.5, 8.0
-_FEWEST_RECODED = 12
+_GAIN_FOR_A_WHOLE_LENGTH = 60
+_FEWEST_RECODED = 15
 _SELDOM, _MOSTLY = 0.2, 0.55
 
 
@@ -32,10 +34,11 @@ class LabelFit:
     shift: int = 0
     recoding: Recoding | None = None
 
-    def findings(self) -> Iterator[str]:
+    def findings(self) -> dict[Literal["shift", "coding"], str]:
+        findings: dict[Literal["shift", "coding"], str] = {}
         if self.shift:
-            yield (
-                f"its hypnogram seems to be {abs(self.shift)} epochs "
+            findings["shift"] = (
+                f"The hypnogram seems to be {abs(self.shift)} epochs "
                 f"{'late' if self.shift > 0 else 'early'}: it fits the signal far better when "
                 "shifted by that much. Nothing was shifted; check where the hypnogram starts."
             )
@@ -43,10 +46,11 @@ class LabelFit:
             changes = ", ".join(f"{old} as {new}" for old, new in self.recoding.stages.items())
             read_as, coding = self.recoding.read_as, self.recoding.coding
             hint = f": if it was read as {read_as}, it may be {coding}" if coding else ""
-            yield (
-                f"its stages fit the signal far better with {changes}. Check the hypnogram's "
+            findings["coding"] = (
+                f"The stages fit the signal far better with {changes}. Check the hypnogram's "
                 f"coding{hint}."
             )
+        return findings
 
 
 def label_fit(probabilities: Floats, stages: Codes, epochs: Integers) -> LabelFit:
@@ -81,7 +85,9 @@ def _shift(evidence: Floats, classes: Codes) -> int:
         return 0
     gains = _of_classes(evidence, classes, shift) - _of_classes(evidence, classes, 0)
     score = gains.sum() / np.sqrt(np.square(gains).sum() + 1e-9)
-    return shift if score > _SHIFT_SCORE and gains.sum() > _SHIFT_GAIN else 0
+    # In a short recording some shift fits by chance, and likelier a long one.
+    needed = _SHIFT_GAIN + _GAIN_FOR_A_WHOLE_LENGTH * abs(shift) / n
+    return shift if score > _SHIFT_SCORE and gains.sum() > needed else 0
 
 
 def _recoding(
@@ -94,10 +100,15 @@ def _recoding(
         recoded = np.append(mapping, UNSCORED).astype(np.int8)[stages]
         new = to_classes(recoded, n_classes)
         changed = (new != classes) & (predicted != UNSCORED)
-        before, after = (np.sum(own[changed] == predicted[changed]) for own in (classes, new))
-        if (n := changed.sum()) >= _FEWEST_RECODED and before < _SELDOM * n and after > _MOSTLY * n:
+        n, before = changed.sum(), np.sum(changed & (classes == predicted))
+        mended = changed & (new == predicted)
+        if n < _FEWEST_RECODED or before > _SELDOM * n or mended.sum() < _MOSTLY * n:
+            continue
+        # A model may take one stage for another throughout, but not deep sleep for REM.
+        several = np.sum(np.bincount(classes[mended]) >= _FEWEST_RECODED / 3) > 1
+        if several or {*stages[mended], *recoded[mended]} in ({N3, REM}, {N4, REM}):
             names = {STAGES[old]: STAGES[mapping[old]] for old in np.unique(stages[changed])}
-            found.append((after - before, Recoding(names, read_as, coding), recoded))
+            found.append((mended.sum() - before, Recoding(names, read_as, coding), recoded))
     return max(found, key=lambda own: own[0])[1:] if found else None
 
 

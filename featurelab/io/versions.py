@@ -11,6 +11,7 @@ FORMAT_VERSIONS = {
     "selection": 1,
     "summary": 1,
     "answers": 1,
+    "check": 1,
 }
 
 

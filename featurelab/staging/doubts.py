@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from featurelab._arrays import Floats, Integers
+from featurelab._arrays import Floats, Integers, Mask
 from featurelab.errors import warn
 from featurelab.evaluation.label_fit import label_fit
 from featurelab.stages import Codes, W
+from featurelab.staging.prediction import Prediction
 from featurelab.staging.stager import Stager
 
 _SHORT_HOURS = 3
@@ -15,8 +16,16 @@ _LOW_CONFIDENCE = 0.6
 _MOSTLY_WAKE = 0.7
 
 
-def warn_of_doubts(stagers: Sequence[Stager], probabilities: Floats, where: object) -> None:
-    """`probabilities` are those of the epochs in bed."""
+def warn_of_doubts(
+    stagers: Sequence[Stager], prediction: Prediction, in_bed: Mask, where: object
+) -> None:
+    for lead, values in prediction.unusual.items():
+        warn(
+            f"{where}: {lead} is unlike the nights that the model was trained on, in "
+            f"{', '.join(name.rpartition('/')[2] for name in values[:3])}. "
+            "Check the channel and its filters before trusting the stages."
+        )
+    probabilities = prediction.probabilities[in_bed]
     staged = probabilities[~np.isnan(probabilities[:, 0])]
     if unscored := len(probabilities) - len(staged):
         warn(
@@ -43,5 +52,5 @@ def warn_of_doubts(stagers: Sequence[Stager], probabilities: Floats, where: obje
 
 def warn_of_misfit(probabilities: Floats, stages: Codes, epochs: Integers, where: object) -> None:
     """If the scorer's stages fit a model's far better when shifted, or under another coding."""
-    for finding in label_fit(probabilities, stages, epochs).findings():
+    for finding in label_fit(probabilities, stages, epochs).findings().values():
         warn(f"{where}: {finding}")

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from featurelab.errors import FeaturelabError, unknown_choice, warn
 from featurelab.io.text import read_head
-from featurelab.methods.model import BUNDLED as _FILE
-from featurelab.methods.model import Model, load_model, model_bytes
+from featurelab.methods.model import BUNDLED, Model, load_model, model_bytes
 from featurelab.staging.stager import Stager
 from featurelab.staging.trained import TrainedStager
 from featurelab.staging.yasa import YasaStager, yasa_version
@@ -18,7 +17,6 @@ ModelLike = Model | str | os.PathLike[str]
 ModelsLike = ModelLike | Sequence[ModelLike] | None
 
 DEFAULT, FIRST_DEFAULT, YASA = "default", "default-1", "yasa"
-BUNDLED = _FILE if isinstance(_FILE, dict) else dict.fromkeys((DEFAULT, FIRST_DEFAULT), _FILE)
 _MOST_KEPT_OPEN = 8
 _opened: dict[tuple[str, str], Stager] = {}
 
@@ -51,7 +49,7 @@ def choose_model(model: ModelLike, trust: Collection[str] = ()) -> ModelChoice:
     """A user's model is named for its file or method and its checksum, as in `lab.model@3fa9c2`."""
     if isinstance(model, Model):
         checksum = _checksum(model_bytes(model.info, model._predictor))
-        name = str(model.info.get("name") or "") or f"{model.info['method']['name']}@{checksum[:6]}"
+        name = model.info.get("name") or f"{model.info['method']['name']}@{checksum[:6]}"
         return ModelChoice(name, checksum, model)
     if not isinstance(model, str | os.PathLike):
         raise FeaturelabError(f"a model is a name, a path or a Model; got {type(model).__name__}.")
@@ -63,9 +61,7 @@ def choose_model(model: ModelLike, trust: Collection[str] = ()) -> ModelChoice:
         raise unknown_choice("model", model, [*BUNDLED, YASA, "or the path of a trained model"])
     read_head(path)
     checksum = _checksum(path.read_bytes())
-    name = f"{path.name}@{checksum[:6]}"
-    if key in BUNDLED:
-        name = path.stem if key == DEFAULT else key
+    name = path.stem if key in BUNDLED else f"{path.name}@{checksum[:6]}"
     return ModelChoice(name, checksum, path.absolute(), tuple(trust))
 
 

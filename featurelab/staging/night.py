@@ -68,19 +68,23 @@ class StagedNight:
 
 def stage_night(source: NightSource, options: StagingOptions, threads: int = 1) -> StagedNight:
     """Its warnings are kept with it, and are not given here."""
-    stagers = [model.open() for model in options.models]
     with recorded_warnings() as messages:
-        if source.table is None:
-            night = _from_recording(source, stagers, options, threads)
-        else:
-            night = _from_table(source, stagers, options)
-        if night.scored is not None and (night.scored == UNSCORED).all():
-            night = replace(night, scored=None)
-        chances = night.prediction.probabilities
-        warn_of_doubts(stagers, chances[night.in_bed], source)
+        night = predict_night(source, options, threads)
+        warn_of_doubts(night.stagers, night.prediction, night.in_bed, source)
         if night.scored is not None:
-            warn_of_misfit(chances, night.scored, night.epochs, source)
+            warn_of_misfit(night.prediction.probabilities, night.scored, night.epochs, source)
     return replace(night, warnings=messages)
+
+
+def predict_night(source: NightSource, options: StagingOptions, threads: int = 1) -> StagedNight:
+    """As `stage_night`, without weighing the result. What reading warns of is given here."""
+    stagers = [model.open() for model in options.models]
+    if source.table is None:
+        night = _from_recording(source, stagers, options, threads)
+    else:
+        night = _from_table(source, stagers, options)
+    has_stages = night.scored is not None and (night.scored != UNSCORED).any()
+    return night if has_stages else replace(night, scored=None)
 
 
 def _from_recording(
@@ -111,7 +115,7 @@ def _from_table(
     timeline = Timeline.of_table(str(source), source.table.table.metadata, rows.onsets, length)
     lights = settle_lights(timeline, options.lights, source.entry.extra, length)
     in_bed = lights.holds(rows.onsets, length) | options.as_first_released
-    prediction = predict_table(stagers, source.table, source.entry.channels, in_bed, source)
+    prediction = predict_table(stagers, source.table, source.entry.channels, in_bed)
     known_by = fingerprint.of_table(source.table)
     return StagedNight(
         stagers, None, rows.epochs, rows.onsets, prediction, lights, rows.stages, known_by

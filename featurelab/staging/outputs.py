@@ -2,20 +2,18 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from featurelab._arrays import Floats
 from featurelab.io.edf.writing import write_annotations
 from featurelab.io.hypnograms.writing import write_night_table
 from featurelab.report import NightPage, write_night_page
 from featurelab.runtime.folders import digest
 from featurelab.runtime.identity import file_state
 from featurelab.runtime.workers import recorded_warnings
-from featurelab.stages import UNSCORED, Codes, to_names
+from featurelab.stages import Codes, to_names
 from featurelab.staging.corrections.answers import AnswersFile
 from featurelab.staging.corrections.learner import Learner, Revision
 from featurelab.staging.folder import StagedFolder, StagedRecord, StagedSource
 from featurelab.staging.night import StagedNight
+from featurelab.staging.prediction import most_probable
 from featurelab.staging.sources import NightSource
 from featurelab.staging.stager import SPECTROGRAM_HZ
 from featurelab.staging.summary import NightSummary
@@ -95,11 +93,6 @@ class NightOutputs:
         for path in filter(None, paths):
             message = message.replace(str(path.absolute()), path.name).replace(str(path), path.name)
         return message
-
-
-def most_probable(probabilities: Floats) -> Codes:
-    unscored = np.isnan(probabilities[:, 0])
-    return np.where(unscored, UNSCORED, probabilities.argmax(axis=1)).astype(np.int8)
 
 
 def _page(

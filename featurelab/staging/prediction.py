@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from featurelab._arrays import Floats, Integers, Mask
-from featurelab.errors import warn
 from featurelab.io.signals.recording import Recording
+from featurelab.stages import UNSCORED, Codes
 from featurelab.staging.lead_trust import FAULTY, SOUND, LeadJudge
 from featurelab.staging.stager import ModelInput, Stager
 
@@ -26,7 +26,9 @@ class Prediction:
     probabilities: Floats
     features: Floats  # Values on scales such as the logarithm of power, by which epochs are alike.
     power: Floats | None  # The spectrum of the lead that was used most.
-    channels: list[str]
+    channels: list[str]  # Those that were used.
+    usable: dict[str, Mask]  # For each that was read.
+    unusual: dict[str, list[str]]  # For each that is unlike the training data, in what.
 
 
 def predict_recording(
@@ -47,7 +49,7 @@ def predict_recording(
             sets += stager.signal_sets(recording, others)
         ranks = judge.ranks([lead for lead, *_ in sets], advise_only=every_lead)
         inputs = [stager.read_signals(signals, in_bed, threads, recording) for signals in sets]
-        each.append(_predict(stager, inputs, ranks, np.arange(len(in_bed)), in_bed, recording))
+        each.append(_predict(stager, inputs, ranks, np.arange(len(in_bed)), in_bed))
     return _combined(each)
 
 
@@ -56,13 +58,12 @@ def predict_table(
     source: "StoredNight",
     asked: Sequence[str],
     in_bed: Mask,
-    where: object,
 ) -> Prediction:
     each = []
     for stager in stagers:
         inputs = stager.read_table(source, asked)
         ranks = np.full((len(inputs), len(in_bed)), SOUND)
-        each.append(_predict(stager, inputs, ranks, source.night.epochs, in_bed, where))
+        each.append(_predict(stager, inputs, ranks, source.night.epochs, in_bed))
     return _combined(each)
 
 
@@ -72,22 +73,22 @@ def _predict(
     ranks: Integers,
     epochs: Integers,
     in_bed: Mask,
-    where: object,
 ) -> Prediction:
     usable = np.array([own.usable for own in inputs])
     standing = np.where(usable, ranks, np.inf)
     counted = usable & (standing == standing.min(axis=0))
     used = [index for index in range(len(inputs)) if counted[index].any()]
     probabilities = [np.full((len(epochs), len(stager.classes)), np.nan)]
-    features = []
+    features, unusual = [], {}
     for index in used:
         own, wanted = inputs[index], counted[index]
         seen = wanted | (own.usable & (ranks[index] < FAULTY))
         probabilities.append(_within_lights(stager, own.values, epochs, seen, wanted, in_bed))
         if (described := stager.features(own.values[seen])) is not None:
             features.append(_on_rows(wanted, (described - np.median(described, 0))[wanted[seen]]))
-        if (seen & in_bed).any():
-            _warn_if_unusual(stager.unusual_values(own.values[seen & in_bed]), own.name, where)
+        odd = stager.unusual_values(own.values[seen & in_bed]) if (seen & in_bed).any() else []
+        if len(odd) >= _UNUSUAL_VALUES:
+            unusual[own.name] = odd
     power = inputs[counted.sum(axis=1).argmax()].power
     alike = [own for own in features if own.shape == features[0].shape]
     return Prediction(
@@ -95,6 +96,8 @@ def _predict(
         _mean(alike) if alike else np.empty((len(epochs), 0)),
         power,
         [inputs[index].name for index in used or range(len(inputs))],
+        {own.name: own.usable for own in inputs},
+        unusual,
     )
 
 
@@ -114,8 +117,14 @@ def _combined(each: Sequence[Prediction]) -> Prediction:
     if not features.size and power is not None:
         edges = [edge for edge in _SPECTRUM_EDGES if edge < power.shape[1]]
         features = np.log(np.maximum(np.add.reduceat(power, edges, axis=1), 1e-30))
-    channels = dict.fromkeys(name for own in each for name in own.channels)
-    return Prediction(_mean([own.probabilities for own in each]), features, power, list(channels))
+    return Prediction(
+        _mean([own.probabilities for own in each]),
+        features,
+        power,
+        list(dict.fromkeys(name for own in each for name in own.channels)),
+        {name: usable for own in each for name, usable in own.usable.items()},
+        {name: values for own in each for name, values in own.unusual.items()},
+    )
 
 
 def _mean(arrays: Sequence[Floats]) -> Floats:
@@ -130,10 +139,6 @@ def _on_rows(rows: Mask, values: Floats) -> Floats:
     return out
 
 
-def _warn_if_unusual(unusual: Sequence[str], lead: str, where: object) -> None:
-    if len(unusual) >= _UNUSUAL_VALUES:
-        warn(
-            f"{where}: {lead} is unlike the nights that the model was trained on, in "
-            f"{', '.join(name.rpartition('/')[2] for name in unusual[:3])}. "
-            "Check the channel and its filters before trusting the stages."
-        )
+def most_probable(probabilities: Floats) -> Codes:
+    unscored = np.isnan(probabilities[:, 0])
+    return np.where(unscored, UNSCORED, probabilities.argmax(axis=1)).astype(np.int8)

@@ -1,6 +1,7 @@
 """Getting what a model reads out of a features table."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -33,15 +34,19 @@ def read_inputs(
     for channels in sets:
         own = dict(zip(trained, channels, strict=True))
         columns = [own[c] + name.removeprefix(c) for name in needed for c in split_column(name)[:1]]
-        if lacking := [column for column in columns if column not in held]:
+        present = np.array([column in held for column in columns])
+        lacking = list(compress(columns, ~present))
+        if lacking and not model._predictor.can_do_without(list(compress(needed, ~present))):
             raise FeaturelabError(
                 f"{table.path}: lacks {len(lacking)} of the model's {len(columns)} features, such "
                 f"as {lacking[0]}. Extract those, or give the recording."
             )
         if channels != trained and not portable:
             warn(f"{table.path}: its {', '.join(channels)} stands in for {', '.join(trained)}.")
-        values = read_values(table.path, columns)[source.night.rows]
-        usable = np.isnan(values).mean(axis=1) < _MOSTLY_NULL
+        values = np.full((len(source.night.rows), len(columns)), np.nan, np.float32)
+        stored = read_values(table.path, list(compress(columns, present)))
+        values[:, present] = stored[source.night.rows]
+        usable = np.isnan(values[:, present]).mean(axis=1) < _MOSTLY_NULL
         stored_channels = table.metadata.get("parameters", {}).get("channels", ())
         for name, flat in zip(stored_channels, table.metadata.get("flat_epochs", ()), strict=False):
             usable &= ~np.isin(source.night.epochs, flat if name in channels else ())

@@ -62,7 +62,7 @@ class TrainedStager:
 
     @property
     def compares_with_the_night(self) -> bool:
-        return hasattr(self.model._predictor.classifier, "unusual_values")
+        return self.model._predictor.reads_nights
 
     def signal_sets(self, recording: Recording, asked: Sequence[str]) -> list[list[Signal]]:
         trained = self.model.info["channels"]
@@ -114,8 +114,7 @@ class TrainedStager:
         return learn_description(values[:, kept], names, False)(values[:, kept])
 
     def unusual_values(self, values: Floats) -> list[str]:
-        classifier = self.model._predictor.classifier
-        return classifier.unusual_values(values) if self.compares_with_the_night else []
+        return self.model._predictor.unusual_values(values)
 
     def _extraction(self) -> Extraction:
         stored = self.model.info["extraction"]

@@ -29,7 +29,7 @@ _KINDS = ("EEG", "EOG", "EMG")
 _MOST_LEADS = 2
 _SLOWEST_HZ = 50
 # Microvolts, as `typical_amplitude` measures them.
-_USUAL = {"EEG": 15.0, "EOG": 15.0, "EMG": 4.0}
+_USUAL = {"EEG": 18.0, "EOG": 18.0, "EMG": 4.0}
 _CREDIBLE = {"EEG": (3, 150), "EOG": (2, 300), "EMG": (0.2, 200)}
 _INSTALL = '--model yasa needs YASA, which is not installed. Run: pip install "yasa>=0.7"'
 

@@ -69,7 +69,7 @@ def test_info_describes_each_kind_of_file(cohort, tables):
         "recording": cohort.with_name("sim01.edf"),
         "hypnogram": cohort.with_name("sim01.txt"),
         "table": tables / "sim01.parquet",
-        "model": BUNDLED,
+        "model": BUNDLED["default"],
     }
     for kind, path in files.items():
         assert list(json.loads(run("info", path, "--json").stdout)) == [kind]

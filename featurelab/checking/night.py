@@ -1,0 +1,123 @@
+"""Checking one night by itself."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from featurelab.checking.findings import Findings, Problem
+from featurelab.checking.signals import MOST_SPOILT, signal_problems, table_amplitude_problems
+from featurelab.errors import FeaturelabError, warn
+from featurelab.evaluation.agreement import confusion_matrix, headline_scores, number
+from featurelab.evaluation.duplicates import spread_columns
+from featurelab.evaluation.label_fit import label_fit
+from featurelab.io.signals.channels import channel_kind
+from featurelab.io.signals.recording import Recording, Signal
+from featurelab.runtime.workers import recorded_warnings
+from featurelab.staging.leads import front_and_centre
+from featurelab.staging.night import StagedNight, StagingOptions, predict_night
+from featurelab.staging.prediction import most_probable
+from featurelab.staging.sources import NightSource
+
+_COMPARED_FEATURES = 11  # The powers, which come first whatever else a night is described by.
+_FEWEST_EPOCHS_FOR_MISFIT, _LEAST_KAPPA = 240, 0.15
+
+
+@dataclass(frozen=True)
+class CheckJob:
+    source: NightSource
+    options: StagingOptions
+
+
+def check_night(job: CheckJob, threads: int) -> Findings:
+    found = Findings(subject=job.source.entry.subject)
+    with recorded_warnings() as found.warnings:
+        try:
+            (_check_table if job.source.table else _check_recording)(job, found, threads)
+        except FeaturelabError as error:
+            found.problems.append(Problem("unreadable", str(error)))
+    return found
+
+
+def _check_recording(job: CheckJob, found: Findings, threads: int) -> None:
+    entry = job.source.entry
+    recording = entry.open()
+    found.leads = [choice.name for choice in recording.montage.ranked("EEG")]
+    signals = list(_signals(recording, entry.channels, found))
+    found.channels = [signal.name for signal in signals]
+    leads = tuple(signal.name for signal in signals if signal.kind == "EEG")
+    if not leads and not found.leads:
+        return
+    entry = replace(entry, opened=recording, channels=leads if entry.channels else ())
+    try:
+        night = predict_night(replace(job.source, entry=entry), job.options, threads)
+    except FeaturelabError as error:
+        # The signal is still worth checking if only the hypnogram is at fault.
+        found.problems.append(Problem("unreadable", str(error)))
+        bare = replace(job.options, needs_hypnogram=False)
+        night = predict_night(replace(job.source, entry=entry), bare, threads)
+    found.problems += signal_problems(signals, night.in_bed, night.epoch_length)
+    _note_the_night(night, found)
+
+
+def _signals(recording: Recording, asked: tuple[str, ...], found: Findings) -> Iterator[Signal]:
+    for name in asked or front_and_centre(recording):
+        try:
+            yield recording.signal(name)
+        except FeaturelabError as error:
+            cause = str(error).removeprefix(f"{recording}: ")
+            found.problems.append(Problem("missing", f"A channel is missing: {cause}"))
+
+
+def _check_table(job: CheckJob, found: Findings, threads: int) -> None:
+    from featurelab.cohort.columns import table_channels
+    from featurelab.io.tables.reading import read_values
+
+    assert job.source.table is not None
+    stored, table = job.source.table, job.source.table.table
+    if not table.metadata.get("subject_known", True):
+        found.subject = None
+    try:
+        held = table_channels(table.columns, job.source.entry.channels, table.path)
+    except FeaturelabError as error:
+        found.problems.append(Problem("missing", f"A channel is missing: {error}"))
+        return
+    found.channels, found.epochs = list(filter(None, held)), len(stored.night.epochs)
+    leads = tuple(name for name in found.channels if channel_kind(name) == "EEG")
+    found.problems += table_amplitude_problems(stored, leads)
+    entry = replace(job.source.entry, channels=leads if job.source.entry.channels else ())
+    try:
+        night = predict_night(replace(job.source, entry=entry), job.options, threads)
+    except FeaturelabError as error:
+        warn(f"{error} Until then, its stages are not checked against the signal.")
+        columns = [table.columns[index] for index in spread_columns(len(table.columns))]
+        found.values = read_values(table.path, columns)[stored.night.rows]
+        return
+    for lead, usable in night.prediction.usable.items():
+        if (spoilt := 1 - usable[night.in_bed].mean()) > MOST_SPOILT:
+            sentence = f"{lead} is flat, clipped or missing in {spoilt:.0%} of the epochs."
+            found.problems.append(Problem("flat", sentence))
+    _note_the_night(night, found)
+
+
+def _note_the_night(night: StagedNight, found: Findings) -> None:
+    prediction = night.prediction
+    found.epochs = len(night.epochs)
+    if prediction.features.shape[1]:
+        found.values = prediction.features[:, :_COMPARED_FEATURES].astype(np.float32)
+    for lead in prediction.unusual:
+        if not any(problem.sentence.startswith(lead) for problem in found.problems):
+            found.problems.append(Problem("not-eeg", f"{lead} has a spectrum that is unlike EEG."))
+    if night.scored is None or (classes := night.scored_classes) is None:
+        return
+    counts = confusion_matrix(classes, most_probable(prediction.probabilities), len(night.classes))
+    if not counts.any():
+        return
+    fit = label_fit(prediction.probabilities, night.scored, night.epochs)
+    found.shift, found.kappa = fit.shift, number(headline_scores(counts)["kappa"])
+    findings = [Problem(kind, sentence) for kind, sentence in fit.findings().items()]
+    is_poor = found.kappa is not None and found.kappa < _LEAST_KAPPA
+    if is_poor and counts.sum() >= _FEWEST_EPOCHS_FOR_MISFIT and not findings + found.problems:
+        sentence = "The hypnogram does not fit the signal. It may belong to another night."
+        findings.append(Problem("misfit", sentence))
+    found.problems += findings
