@@ -14,6 +14,8 @@ from featurelab.methods.cohort import ColumnMap, StoredColumns
 from featurelab.methods.definition import Method
 from featurelab.methods.extraction import split_column
 
+_MOST_NAMED = 10
+
 
 def map_columns(
     method: Method, nights: Sequence[Sequence[StoredNight]], reading: ReadingOptions
@@ -109,7 +111,11 @@ def _offered(
             f"{' or '.join(families)}. Extract those, or give the recordings."
         )
     if unnamed := [column for column, (_, family, _) in held.items() if not family]:
-        note(f"{path}: not using {', '.join(unnamed[:5])}, which name no family.")
+        shown = ", ".join(unnamed[:_MOST_NAMED]) + ", ..." * (len(unnamed) > _MOST_NAMED)
+        warn(
+            f"{path}: not using the {len(unnamed)} of its columns that name no family ({shown}). "
+            f"To use one, call it {usable[0].rpartition('/')[0]}/NAME."
+        )
     # Extraction has already chosen the channels of a table that it made just now.
     channels = table_channels(usable, () if night[0].table.cached else asked, path)
     return {channel: [c for c in usable if held[c][0] == channel] for channel in channels}

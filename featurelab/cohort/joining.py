@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from featurelab.cohort.table_settings import StoredNight
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io.tables.layout import NightRows
-from featurelab.stages import STAGES, UNSCORED
+from featurelab.io.tables.reading import read_table, read_values
+from featurelab.stages import STAGES, UNSCORED, to_names
 
 _SAME_ONSET_S = 0.01
 
@@ -34,10 +37,23 @@ def join_tables(sources: Sequence[StoredNight]) -> list[StoredNight]:
     return [StoredNight(source.table, replace(source.night, stages=agreed)) for source in cut]
 
 
+def as_one_table(sources: Sequence[StoredNight], folder: Path) -> StoredNight:
+    """Write a night that `join_tables` gave to a file in `folder`, for what reads only one."""
+    night = sources[0].night
+    leading = {"subject": night.subject, "recording": night.recording, "epoch": night.epochs}
+    frames = [pd.DataFrame(leading | {"onset_s": night.onsets, "stage": to_names(night.stages)})]
+    for table, rows in ((source.table, source.night.rows) for source in sources):
+        values = read_values(table.path, table.columns)[rows]
+        frames.append(pd.DataFrame(values, columns=list(table.columns)))
+    pd.concat(frames, axis=1).to_parquet(path := folder / "joined.parquet")
+    table = read_table(path)
+    return StoredNight(table, table.nights[0])
+
+
 def _only(night: NightRows, epochs: np.ndarray) -> NightRows:
     kept = np.isin(night.epochs, epochs)
-    times = {"epochs": night.epochs[kept], "onsets": night.onsets[kept]}
-    return replace(night, **times, stages=night.stages[kept], rows=night.rows[kept])
+    values = night.epochs[kept], night.onsets[kept], night.stages[kept], night.rows[kept]
+    return NightRows(night.recording, night.subject, *values)
 
 
 def _refuse_shared_columns(first: StoredNight, second: StoredNight) -> None:

@@ -14,6 +14,7 @@ from featurelab.cohort.joining import join_tables
 from featurelab.cohort.table_settings import StoredNight
 from featurelab.cohort.table_store import TablePlan, update_tables
 from featurelab.errors import FeaturelabError, warn
+from featurelab.io.discovery.manifest import Entry
 from featurelab.io.tables.layout import NightRows
 from featurelab.io.tables.reading import TableReader
 from featurelab.methods.cohort import Cohort, ColumnMap
@@ -23,6 +24,17 @@ from featurelab.runtime.folders import Failures, digest, nothing_done, working_i
 from featurelab.runtime.workers import Workers
 from featurelab.stages import N4, UNSCORED, sleep_window
 
+# With no method to train, the cheapest features still tell the epochs and stages of a recording.
+_STAND_IN = Method("", {"features": {"families": ["spectral"]}, "classify": {"name": "lda"}}, "")
+
+
+@dataclass(frozen=True)
+class GivenNight:
+    """A night as the user gave it, whole: a recording, or its rows in one or more tables."""
+
+    entry: Entry | None
+    tables: Sequence[StoredNight] = ()
+
 
 @dataclass
 class _Member:
@@ -31,6 +43,7 @@ class _Member:
     group: int
     attributes: dict[str, str]
     subject_known: bool
+    given: GivenNight
     sources: dict[str, list[StoredNight]] = field(default_factory=dict)  # For each method.
 
 
@@ -41,6 +54,8 @@ class LoadedCohort:
     groups: list[int]  # For each night, which of the inputs it came from.
     attributes: list[dict[str, str]]
     sources: list[StoredNight]  # One table for each night.
+    given: list[GivenNight]
+    epoch_length: float
     unknown_subjects: int
     failures: Failures
 
@@ -66,9 +81,9 @@ def load_cohort(
         if reading.channel_names and method.features.get("channels"):
             warn(f"{method.source}: names its own channels, so --channel does not apply to it.")
     failures: Failures = {}
-    reader = TableReader()
-    members = _from_tables(groups, methods, reader, failures)
-    members += _from_recordings(groups, methods, reading, cache, workers, reader, failures)
+    reader, readers = TableReader(), methods or [_STAND_IN]
+    members = _from_tables(groups, readers, reader, failures)
+    members += _from_recordings(groups, readers, reading, cache, workers, reader, failures)
     for member in members:
         if (member.night.stages == UNSCORED).all():
             failures[member.origin] = (
@@ -90,12 +105,15 @@ def load_cohort(
         method.name: map_columns(method, [m.sources[method.name] for m in members], reading)
         for method in methods
     }
+    sources = [member.sources[readers[0].name][0] for member in members]
     return LoadedCohort(
         Cohort(nights, n_classes),
         column_maps,
         [member.group for member in members],
         [member.attributes for member in members],
-        [member.sources[methods[0].name][0] for member in members],
+        sources,
+        [member.given for member in members],
+        _epoch_length(sources, reading),
         sum(not member.subject_known for member in members),
         failures,
     )
@@ -132,7 +150,8 @@ def _from_tables(
         attributes = {k: v for t in tables for k, v in t.metadata.get("attributes", {}).items()}
         known = all(table.metadata.get("subject_known", True) for table in tables)
         by_method = {method.name: sources for method in methods}
-        members.append(_Member(sources[0].night, origin, group, attributes, known, by_method))
+        night, given = sources[0].night, GivenNight(None, sources)
+        members.append(_Member(night, origin, group, attributes, known, given, by_method))
     return members
 
 
@@ -166,7 +185,9 @@ def _from_recordings(
             for index, table in stored[folder].items():
                 group, entry = listed[index]
                 night, known = table.nights[0], entry.subject is not None
-                new = _Member(night, str(entry.recording), group, entry.extra, known)
+                new = _Member(
+                    night, str(entry.recording), group, entry.extra, known, GivenNight(entry)
+                )
                 member = members.setdefault(index, new)
                 member.night.stages[night.stages == UNSCORED] = UNSCORED
                 member.sources.setdefault(method.name, []).append(StoredNight(table, night))
@@ -188,6 +209,17 @@ def _refuse_repeats(members: Sequence[_Member]) -> None:
         raise FeaturelabError(
             f"{first} and {second} both hold recording {key[1]} of subject {key[0]}. Give it once."
         )
+
+
+def _epoch_length(sources: Sequence[StoredNight], reading: ReadingOptions) -> float:
+    paths = {source.epoch_length(reading.epoch_length): source.table.path for source in sources}
+    (length, path), *others = paths.items()
+    if others:
+        raise FeaturelabError(
+            f"{path} has epochs of {length:g} s, and {others[0][1]} of {others[0][0]:g} s. "
+            "Extract them alike."
+        )
+    return length
 
 
 def _trimmed(member: _Member, reading: ReadingOptions) -> _Member:

@@ -4,29 +4,34 @@ import hashlib
 import json
 import time
 import zipfile
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
-from featurelab._arrays import Floats, Integers
+from featurelab._arrays import Array, Floats, Integers
 from featurelab.errors import FeaturelabError, note, warn
 from featurelab.io.atomic import atomic_path
-from featurelab.methods.estimators import source_files
+from featurelab.methods.estimators import library_of, source_files
 from featurelab.methods.fitting import Fitter, Selection
+from featurelab.methods.learned import Learned
 from featurelab.methods.model import model_bytes
 from featurelab.methods.predictor import Predictor
 from featurelab.runtime.environment import package_versions
 from featurelab.runtime.folders import digest
 from featurelab.runtime.identity import file_state
+from featurelab.runtime.processes import call_with
 from featurelab.runtime.workers import Workers, recorded_warnings
+
+ONLY_TRAINING, UNUSED = -1, -2
 
 
 @dataclass(frozen=True)
 class MethodRun:
-    """One method under one protocol. `folds` has each row's test fold, or a value below."""
+    """One method under one protocol. `folds` has each row's test fold, or a value above."""
 
     fitter: Fitter
     folds: Integers
@@ -40,13 +45,19 @@ class MethodRun:
         return np.flatnonzero((self.folds != UNUSED) & (self.folds != fold))
 
 
-ONLY_TRAINING, UNUSED = -1, -2
+class FoldRecord(TypedDict):
+    training_epochs: int
+    training_s: float
+    prediction_s: float
+    model_bytes: int | None
+    learned: Learned
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
 class FoldResult:
     probabilities: Floats  # Of the fold's test rows, in order.
-    record: dict[str, Any]
+    record: FoldRecord
 
 
 @dataclass(frozen=True)
@@ -54,7 +65,12 @@ class _Fold:
     run: MethodRun
     number: int
     path: Path
-    selection: Selection | None = None
+    selection: Selection | None = None  # Made beforehand, since other folds share it.
+    selection_s: float = 0
+
+    @property
+    def selection_rows(self) -> Integers:
+        return self.run.training_rows(None if self.run.select_once else self.number)
 
 
 def cross_validate(
@@ -63,21 +79,17 @@ def cross_validate(
     """For each run, the result of each fold."""
     plans = []
     for run in runs:
-        key = _key(run)
+        key = _key(run, run.fitter.method.settings)
         plans.append([_Fold(run, n, cache / f"fold-{key}-{n}.npz") for n in range(run.n_folds)])
-    waiting = [[fold for fold in folds if _read(fold.path) is None] for folds in plans]
-    if kept := sum(map(len, plans)) - sum(map(len, waiting)):
+    distinct = {fold.path: fold for folds in plans for fold in folds}
+    waiting = [fold for path, fold in distinct.items() if _read(path) is None]
+    if kept := len(distinct) - len(waiting):
         note(f"Keeping {kept} finished folds.")
 
-    selecting = [folds for folds in waiting if folds and folds[0].run.select_once]
-    chosen = [folds[0].run for folds in selecting]
-    for index, selection in workers.run(_select_on_all, chosen, "Selecting", keep_going=False):
-        if not isinstance(selection, FeaturelabError):
-            selecting[index][:] = [replace(fold, selection=selection) for fold in selecting[index]]
-    tasks = [fold for folds in waiting for fold in folds]
+    tasks = _with_shared_selections(waiting, workers)
     # The long tasks first, so that the short ones fill the end.
     tasks.sort(key=lambda fold: not fold.run.fitter.method.is_network)
-    for _ in workers.run(_fit_and_test, tasks, "Folds", keep_going=False):
+    for _ in workers.run(_test_fold, tasks, "Folds", keep_going=False) if tasks else ():
         pass
 
     results = [[_must_read(fold.path) for fold in folds] for folds in plans]
@@ -86,8 +98,34 @@ def cross_validate(
     return results
 
 
-def _select_on_all(run: MethodRun, threads: int) -> Selection:
-    return run.fitter.select(run.training_rows(None), threads)
+def _with_shared_selections(folds: Sequence[_Fold], workers: Workers) -> list[_Fold]:
+    """Select once for folds that would choose alike, as those of two classifiers would."""
+    keys: dict[int, str] = {}
+    alike = defaultdict(list)
+    for index, fold in enumerate(folds):
+        run, settings = fold.run, fold.run.fitter.method.settings
+        if "select" in settings and np.ptp(run.fitter.cohort.classes[fold.selection_rows]):
+            if id(run) not in keys:
+                keys[id(run)] = _key(run, [settings["select"], settings.get("balance")])
+            alike[keys[id(run)], None if run.select_once else fold.number].append(index)
+    shared = [group for (_, number), group in alike.items() if number is None or len(group) > 1]
+    prepared, firsts = list(folds), [folds[group[0]] for group in shared]
+    for number, made in workers.run(_select, firsts, "Selecting", keep_going=False):
+        for index in shared[number]:
+            if not isinstance(made, FeaturelabError):
+                prepared[index] = replace(folds[index], selection=made[0], selection_s=made[1])
+    return prepared
+
+
+def _select(fold: _Fold, threads: int) -> tuple[Selection, float]:
+    """The selection, and the seconds of it that count as the fold's training."""
+    fitter, started = fold.run.fitter, time.perf_counter()
+    selection = call_with(library_of(fitter.method), fitter.select, fold.selection_rows, threads)
+    return selection, 0 if fold.run.select_once else time.perf_counter() - started
+
+
+def _test_fold(fold: _Fold, threads: int) -> None:
+    call_with(library_of(fold.run.fitter.method), _fit_and_test, fold, threads)
 
 
 def _fit_and_test(fold: _Fold, threads: int) -> None:
@@ -99,15 +137,16 @@ def _fit_and_test(fold: _Fold, threads: int) -> None:
         predictor, learned = fitter.fit(training, threads, fold.selection)
         trained = time.perf_counter()
         probabilities = fitter.predict(predictor, test)
-        record = {
+        record: FoldRecord = {
             "training_epochs": len(training),
-            "training_s": round(trained - started, 3),
+            "training_s": round(trained - started + fold.selection_s, 3),
             "prediction_s": round(time.perf_counter() - trained, 3),
             "model_bytes": _size(predictor) if fold.number == 0 else None,
             "learned": learned,
+            "warnings": messages,
         }
     with atomic_path(fold.path) as partial, partial.open("wb") as file:
-        stored = np.frombuffer(json.dumps(record | {"warnings": messages}).encode(), np.uint8)
+        stored = np.frombuffer(json.dumps(record).encode(), np.uint8)
         np.savez(file, probabilities=probabilities, record=stored)
 
 
@@ -135,19 +174,19 @@ def _must_read(path: Path) -> FoldResult:
     )
 
 
-def _key(run: MethodRun) -> str:
-    fitter, column_map = run.fitter, run.fitter.column_map
-    rows = (run.folds, fitter.cohort.classes, fitter.cohort.subject_of_row, fitter.cohort.epochs)
+def _key(run: MethodRun, settings: object) -> str:
+    """All that decides a result, given those of the method's `settings` that bear on it."""
+    fitter, cohort, column_map = run.fitter, run.fitter.cohort, run.fitter.column_map
+    rows = (run.folds, cohort.classes, cohort.subject_of_row, cohort.epochs, cohort.edges)
     tables = dict.fromkeys(part.path for night in column_map.parts for part in night)
-    paths = [*tables, *source_files(fitter.method)]
     return digest(
-        [fitter.method.settings, fitter.seed, fitter.shuffled, run.select_once],
-        [
-            column_map.columns,
-            column_map.settings,
-            fitter.cohort.n_classes,
-            [file_state(p) for p in paths],
-        ],
-        [hashlib.sha256(array.tobytes()).hexdigest() for array in rows],
+        [settings, fitter.seed, fitter.shuffled, run.select_once],
+        [column_map.columns, column_map.settings, cohort.n_classes],
+        [file_state(path) for path in (*tables, *source_files(fitter.method))],
+        list(map(_checksum, rows)),
         package_versions(),
     )
+
+
+def _checksum(array: Array) -> str:
+    return hashlib.sha256(array.tobytes()).hexdigest()

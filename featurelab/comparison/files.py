@@ -8,12 +8,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from featurelab.comparison.metrics import Metrics
 from featurelab.io.atomic import atomic_path
 from featurelab.io.tables.layout import METADATA_KEY
 from featurelab.io.versions import FORMAT_VERSIONS
 
 
-def as_json(metrics: dict[str, Any]) -> str:
+def as_json(metrics: Metrics) -> str:
     """Indented, except that a list of numbers or names stays on one line."""
 
     def lines(value: Any, indent: str) -> str:

@@ -5,18 +5,25 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from featurelab._arrays import Floats
 from featurelab.cohort.loading import LoadedCohort
 from featurelab.comparison.cross_validation import MethodRun
+from featurelab.comparison.entrants import some_of
 from featurelab.errors import warn
-from featurelab.methods.cohort import ColumnMap, ColumnReader
+from featurelab.evaluation.duplicates import find_duplicates, spread_columns
+from featurelab.methods.cohort import ColumnMap, ColumnReader, StoredEpochs
 from featurelab.methods.extraction import split_column
+from featurelab.methods.fitting import Fitter
 
 _NIGHTS_INSPECTED = 5
 _FEWEST_EPOCHS = 20
+_PARTS_OF_AN_EPOCH = 4
 
 
 def find_leaks(loaded: LoadedCohort, split: str, runs: Sequence[MethodRun]) -> list[str]:
-    """Each as a sentence. Any of them makes the result optimistic."""
+    """Each as a sentence. Any of them makes the result of the trained methods optimistic."""
+    if not runs:
+        return []
     leaks = []
     if split == "epoch":
         leaks.append("Epochs of one person are in both the training and the test folds.")
@@ -30,20 +37,42 @@ def find_leaks(loaded: LoadedCohort, split: str, runs: Sequence[MethodRun]) -> l
     subjects = [night.subject for night in loaded.cohort.nights]
     sides = [{s for s, g in zip(subjects, loaded.groups, strict=True) if g == n} for n in (0, 1)]
     if both := sorted(sides[0] & sides[1]):
-        leaks.append(f"The subjects {', '.join(both[:5])} are in both cohorts.")
-    if copies := _subjects_sharing_a_recording(loaded):
-        leaks.append(f"The subjects {', '.join(copies[:5])} have copies of one recording.")
-    for run in runs:
-        leaks += _telling_columns(loaded, run.fitter.column_map)
+        leaks.append(f"The subjects {some_of(both)} are in both cohorts.")
+    leaks += _copies(loaded, split, runs[0].fitter)
+    for column_map in {tuple(m.columns): m for m in loaded.column_maps.values()}.values():
+        leaks += _telling_columns(loaded, column_map)
     return list(dict.fromkeys(leaks))
 
 
-def _subjects_sharing_a_recording(loaded: LoadedCohort) -> list[str]:
-    owners = defaultdict(set)
-    for source in loaded.sources:
+def _copies(loaded: LoadedCohort, split: str, fitter: Fitter) -> Iterator[str]:
+    """A night that is there twice is a leak if one copy can be trained on and the other tested."""
+    cohort, by_file = loaded.cohort, defaultdict(list)
+    for night, source in enumerate(loaded.sources):
         if identity := source.table.metadata.get("identity"):
-            owners[identity[1]].add(source.night.subject)
-    return next((sorted(subjects) for subjects in owners.values() if len(subjects) > 1), [])
+            by_file[identity[1]].append(night)
+    groups = find_duplicates(_telling_values(fitter))
+    known = {night for group in groups for night in group}
+    groups += [own for own in by_file.values() if own[1:] and not known.issuperset(own)]
+    for group in groups:
+        subjects = sorted({cohort.nights[night].subject for night in group})
+        sides = {loaded.groups[night] for night in group} if split == "cohort" else subjects
+        if len(sides) > 1 and len(subjects) > 1:
+            yield f"The subjects {some_of(subjects)} have copies of one recording."
+        else:
+            nights = some_of([cohort.label(night) for night in group])
+            warn(f"{nights} are copies of one recording, which so counts twice. Keep one.")
+
+
+def _telling_values(fitter: Fitter) -> Iterator[Floats]:
+    """A few columns of each night. For a network, the amplitude of each part of each epoch."""
+    column_map = fitter.column_map
+    read = ColumnReader(column_map, spread_columns(len(column_map.columns)))
+    for night in range(len(fitter.cohort.nights)):
+        if fitter.method.is_network:
+            parts = np.array_split(StoredEpochs(column_map, [night])[:], _PARTS_OF_AN_EPOCH, axis=2)
+            yield np.hstack([part.std(axis=2) for part in parts])
+        else:
+            yield read(night)
 
 
 def _telling_columns(loaded: LoadedCohort, column_map: ColumnMap) -> Iterator[str]:

@@ -1,36 +1,101 @@
 """Which protocols can be asked for, and the fold of each epoch under them."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
 from featurelab._arrays import Integers
 from featurelab.cohort.loading import LoadedCohort
-from featurelab.comparison.cross_validation import ONLY_TRAINING, UNUSED
-from featurelab.errors import FeaturelabError, unknown_choice
-from featurelab.evaluation.folds import by_epoch, by_subject
+from featurelab.comparison.cross_validation import ONLY_TRAINING, UNUSED, MethodRun
+from featurelab.comparison.metrics import Split
+from featurelab.errors import FeaturelabError, unknown_choice, warn
+from featurelab.evaluation.folds import balanced, by_epoch, by_subject
+from featurelab.methods.definition import Method
+from featurelab.methods.fitting import Fitter
+
+BALANCED_TEST = (
+    "The test set was balanced: its epochs were chosen by their labels, so that every stage is "
+    "equally common, as in no real night."
+)
 
 
-def check_protocol(folds: object, split: str, has_test: bool, also_shuffled: bool) -> None:
-    if split not in ("subject", "epoch"):
-        raise unknown_choice("split", split, ["subject", "epoch"])
-    if folds not in (None, "loso") and (not isinstance(folds, int) or folds < 2):
-        raise FeaturelabError(f"--folds is {folds!r}. Give a number, 2 or more, or loso.")
-    if has_test and (folds or split == "epoch" or also_shuffled):
-        raise FeaturelabError(
-            "--test has no folds. Leave out --folds, --split and --also-shuffled."
+@dataclass(frozen=True)
+class Design:
+    """How the user asked for methods to be trained and tested."""
+
+    folds: int | str | None
+    split: str
+    has_test: bool
+    select_once: bool
+    also_shuffled: bool
+    balanced_test: bool
+    seed: int
+
+    def __post_init__(self) -> None:
+        if self.split not in ("subject", "epoch"):
+            raise unknown_choice("split", self.split, ["subject", "epoch"])
+        if self.folds not in (None, "loso") and (not isinstance(self.folds, int) or self.folds < 2):
+            raise FeaturelabError(f"--folds is {self.folds!r}. Give a number, 2 or more, or loso.")
+        if self.has_test and (self.folds or self.split == "epoch" or self.also_shuffled):
+            raise FeaturelabError(
+                "--test has no folds. Leave out --folds, --split and --also-shuffled."
+            )
+        if self.also_shuffled and self.split == "epoch":
+            raise FeaturelabError(
+                "--also-shuffled goes beside folds by subject. Leave out --split."
+            )
+
+    def split_for(self, methods: Sequence[Method]) -> Split:
+        if not methods:
+            return "none"
+        return "cohort" if self.has_test else "epoch" if self.split == "epoch" else "subject"
+
+    def warn_of_idle_options(self, methods: Sequence[Method], others: dict[str, object]) -> None:
+        """`others` are further options that only a trained method has any use for."""
+        given = others | {
+            "--folds": self.folds,
+            "--split": self.split == "epoch",
+            "--select-once": self.select_once,
+            "--also-shuffled": self.also_shuffled,
+        }
+        for option in (option for option, value in given.items() if value and not methods):
+            warn(f"{option} has no effect, since nothing is trained. Add a --method.")
+        if self.select_once and methods and not any("select" in m.settings for m in methods):
+            warn("--select-once has no effect, since no method has a selector.")
+
+    def assign_folds(self, loaded: LoadedCohort, split: Split) -> Integers:
+        cohort, rows = loaded.cohort, loaded.scored_rows
+        assigned = np.full(len(cohort.classes), UNUSED)
+        if split == "epoch":
+            count = None if self.also_shuffled and self.folds == "loso" else self.folds
+            assigned[rows] = by_epoch(cohort.classes[rows], count, self.seed)
+        elif split == "subject":
+            of_subject = by_subject(cohort.subjects, self.folds, self.seed)
+            assigned[rows] = of_subject[cohort.subject_of_row[rows]]
+        else:
+            tested = np.array(loaded.groups) == self.has_test
+            assigned[rows] = np.where(tested[cohort.night_of_row[rows]], 0, ONLY_TRAINING)
+        return assigned
+
+    def test_rows(self, loaded: LoadedCohort, folds: Integers) -> Integers:
+        rows = np.flatnonzero(folds >= 0)
+        return (
+            rows[balanced(loaded.cohort.classes[rows], self.seed)] if self.balanced_test else rows
         )
-    if also_shuffled and split == "epoch":
-        raise FeaturelabError("--also-shuffled goes beside folds by subject. Leave out --split.")
 
+    def runs(
+        self, loaded: LoadedCohort, methods: Sequence[Method], folds: Integers
+    ) -> list[MethodRun]:
+        """One for each method; then, if asked for, one more for each under the papers' protocol."""
 
-def assign_folds(loaded: LoadedCohort, split: str, folds: int | str | None, seed: int) -> Integers:
-    cohort, rows = loaded.cohort, loaded.scored_rows
-    assigned = np.full(len(cohort.classes), UNUSED)
-    if split == "cohort":
-        assigned[rows] = np.where(
-            np.array(loaded.groups)[cohort.night_of_row[rows]], 0, ONLY_TRAINING
-        )
-    elif split == "epoch":
-        assigned[rows] = by_epoch(cohort.classes[rows], folds, seed)
-    else:
-        assigned[rows] = by_subject(cohort.subjects, folds, seed)[cohort.subject_of_row[rows]]
-    return assigned
+        def run(method: Method, folds: Integers, shuffled: bool, once: bool) -> MethodRun:
+            column_map = loaded.column_maps[method.name]
+            fitter = Fitter(method, loaded.cohort, column_map, self.seed, shuffled)
+            return MethodRun(fitter, folds, once and "select" in method.settings)
+
+        runs = [run(method, folds, self.split == "epoch", self.select_once) for method in methods]
+        if self.also_shuffled and methods:
+            shuffled = self.assign_folds(loaded, "epoch")
+            runs += [run(method, shuffled, True, True) for method in methods]
+        return runs

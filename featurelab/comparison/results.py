@@ -1,149 +1,157 @@
-"""The contents of metrics.json and predictions.parquet."""
+"""Scoring what is compared: the contents of metrics.json and predictions.parquet."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from featurelab._arrays import Floats, Integers
+from featurelab._arrays import Integers
 from featurelab.cohort.loading import LoadedCohort
-from featurelab.comparison.cross_validation import FoldResult, MethodRun
-from featurelab.evaluation.agreement import brief_scores, confusion_matrix, full_scores
-from featurelab.evaluation.uncertainty import resample
-from featurelab.stages import class_names
+from featurelab.comparison.entrants import Entrant
+from featurelab.comparison.metrics import Data, Group, MethodResult, Pair
+from featurelab.evaluation import uncertainty
+from featurelab.evaluation.agreement import (
+    BriefScores,
+    brief_scores,
+    confusion_matrix,
+    confusions_by_group,
+    full_scores,
+)
+from featurelab.evaluation.calibration import calibration
+from featurelab.evaluation.trimming import wake_margin
+from featurelab.stages import UNSCORED, class_names
 
 _MOST_LEVELS = 12
 
 
 @dataclass(frozen=True)
-class PooledFolds:
-    """A run's test rows in order, and their probabilities."""
+class Scoreboard:
+    """Holds predictions for the ascending test `rows` of a cohort against the scorer's stages."""
 
-    run: MethodRun
-    folds: list[FoldResult]
+    loaded: LoadedCohort
     rows: Integers
-    probabilities: Floats
 
-    @classmethod
-    def pool(cls, run: MethodRun, folds: list[FoldResult]) -> "PooledFolds":
-        rows = np.flatnonzero(run.folds >= 0)
-        probabilities = np.empty((len(rows), run.fitter.cohort.n_classes))
-        for number, fold in enumerate(folds):
-            probabilities[run.folds[rows] == number] = fold.probabilities
-        return cls(run, folds, rows, probabilities)
-
-    def confusions(self, group_of_row: Integers) -> dict[int, Integers]:
-        cohort, groups = self.run.fitter.cohort, group_of_row[self.rows]
-        order = np.argsort(groups, kind="stable")
-        labels, starts = np.unique(groups[order], return_index=True)
-        scored, predicted = cohort.classes[self.rows], self.probabilities.argmax(axis=1)
+    def data(self, trim_wake: float | None) -> Data:
+        cohort, names = self.loaded.cohort, class_names(self.loaded.cohort.n_classes)
+        nights = [cohort.nights[night] for night in np.unique(cohort.night_of_row[self.rows])]
+        margin = wake_margin((night.stages, night.epochs) for night in nights)
+        if trim_wake is None and margin is not None:
+            trim_wake = margin * self.loaded.epoch_length / 60
+        counts = np.bincount(self._scored, minlength=len(names)).tolist()
         return {
-            label: confusion_matrix(scored[part], predicted[part], cohort.n_classes)
-            for label, part in zip(labels.tolist(), np.split(order, starts[1:]), strict=True)
+            "subjects": len(np.unique(self._subjects)),
+            "recordings": len(nights),
+            "epochs": len(self.rows),
+            "counts": dict(zip(names, counts, strict=True)),
+            "simulated": self.loaded.simulated,
+            "trimmed_wake_min": trim_wake,
+            "failures": self.loaded.failures,
         }
 
-
-def comparison(
-    loaded: LoadedCohort,
-    tested: Mapping[str, PooledFolds],
-    shuffled: Mapping[str, PooledFolds],
-    seed: int,
-) -> dict[str, Any]:
-    """The keys `data`, `methods` and `differences`."""
-    cohort, names = loaded.cohort, class_names(loaded.cohort.n_classes)
-    by_subject = {name: own.confusions(cohort.subject_of_row) for name, own in tested.items()}
-    stacks = {name: np.array(list(own.values())) for name, own in by_subject.items()}
-    intervals, differences = resample(stacks, seed)
-    methods = {}
-    for name, own in tested.items():
-        methods[name] = full_scores(stacks[name].sum(axis=0), names) | {
-            "intervals": intervals[name],
+    def result(self, entrant: Entrant, not_by: Sequence[str] = ()) -> MethodResult:
+        """`not_by` names the manifest's columns that hold files rather than groups."""
+        cohort, predicted = self.loaded.cohort, entrant.predicted
+        by_subject, given, calibrated = self._by_subject(predicted), predicted != UNSCORED, None
+        if entrant.probabilities is not None:
+            confidence = entrant.probabilities[given].max(axis=1)
+            calibrated = calibration(confidence, (predicted == self._scored)[given])
+        columns = dict.fromkeys(key for own in self.loaded.attributes for key in own)
+        groups = {key: self._groups(predicted, key) for key in columns if key not in not_by}
+        return {
+            **full_scores(by_subject.sum(axis=0), class_names(cohort.n_classes)),
+            "intervals": uncertainty.intervals(by_subject),
+            "calibration": calibrated,
             "per_subject": {
-                cohort.subjects[s]: brief_scores(c) for s, c in by_subject[name].items()
+                subject: brief_scores(confusion)
+                for subject, confusion in zip(cohort.subjects, by_subject, strict=True)
+                if confusion.any()
             },
-            "by": _breakdowns(loaded, own),
-            **_description(own),
+            "by": {key: own for key, own in groups.items() if 1 < len(own) <= _MOST_LEVELS},
+            **entrant.description,
         }
-        if name in shuffled:
-            pooled = np.sum(list(shuffled[name].confusions(cohort.subject_of_row).values()), axis=0)
-            methods[name]["shuffled"] = brief_scores(pooled)
-    rows = next(iter(tested.values())).rows
-    counts = np.bincount(cohort.classes[rows], minlength=len(names)).tolist()
-    data = {
-        "subjects": len(np.unique(cohort.subject_of_row[rows])),
-        "recordings": len(np.unique(cohort.night_of_row[rows])),
-        "epochs": len(rows),
-        "counts": dict(zip(names, counts, strict=True)),
-        "simulated": loaded.simulated,
-        "failures": loaded.failures,
-    }
-    return {"data": data, "methods": methods, "differences": differences}
 
+    def scores(self, predicted: Integers) -> BriefScores:
+        return brief_scores(confusion_matrix(self._scored, predicted, self.loaded.cohort.n_classes))
 
-def predictions(loaded: LoadedCohort, tested: Mapping[str, PooledFolds]) -> pd.DataFrame:
-    cohort, names = loaded.cohort, np.array(class_names(loaded.cohort.n_classes), object)
-    recordings = np.array([night.recording for night in cohort.nights], object)
-    onsets = np.concatenate([night.onsets for night in cohort.nights])
-    frames = [
-        pd.DataFrame(
-            {
-                "method": name,
-                "subject": np.array(cohort.subjects, object)[cohort.subject_of_row[own.rows]],
-                "recording": recordings[cohort.night_of_row[own.rows]],
-                "epoch": cohort.epochs[own.rows].astype(np.int32),
-                "onset_s": onsets[own.rows],
-                "fold": own.run.folds[own.rows].astype(np.int32),
-                "stage": names[cohort.classes[own.rows]],
-                "predicted": names[own.probabilities.argmax(axis=1)],
-                **dict(zip(names, own.probabilities.T.astype(np.float32), strict=True)),
+    def pairs(self, entrants: Mapping[str, Entrant]) -> list[Pair]:
+        kappas = {name: self.scores(own.predicted)["kappa"] for name, own in entrants.items()}
+        ranking = sorted(kappas, key=lambda name: (kappas[name] is None, -(kappas[name] or 0)))
+        stacks = {name: self._by_subject(own.predicted) for name, own in entrants.items()}
+        names, pairs = list(combinations(ranking, 2)), list[Pair]()
+        for first, second in names:
+            one, other = stacks[first], stacks[second]
+            if min(one.sum(), other.sum()) < len(self.rows):
+                both = np.array([entrants[first].predicted, entrants[second].predicted])
+                one, other = map(self._by_subject, np.where(both.min(axis=0) < 0, UNSCORED, both))
+            found = uncertainty.differences(one, other, len(names))
+            pairs.append(
+                {
+                    "first": first,
+                    "second": second,
+                    "epochs": int(one.sum()),
+                    "accuracy": found["accuracy"],
+                    "macro_f1": found["macro_f1"],
+                    "kappa": found["kappa"],
+                }
+            )
+        return pairs
+
+    def predictions(self, entrants: Mapping[str, Entrant], folds: Integers) -> pd.DataFrame:
+        """A row for each method, and each test epoch to which it gave a stage."""
+        cohort, rows = self.loaded.cohort, self.rows
+        names = np.array(class_names(cohort.n_classes), object)
+        recordings = np.array([night.recording for night in cohort.nights], object)
+        epochs = {
+            "subject": np.array(cohort.subjects, object)[self._subjects],
+            "recording": recordings[cohort.night_of_row[rows]],
+            "epoch": cohort.epochs[rows].astype(np.int32),
+            "onset_s": np.concatenate([night.onsets for night in cohort.nights])[rows],
+            "fold": folds[rows].astype(np.int32),
+            "stage": names[self._scored],
+        }
+        frames = []
+        for name, own in entrants.items():
+            chances = np.full((len(rows), len(names)), np.nan, np.float32)
+            if own.probabilities is not None:
+                chances[:] = own.probabilities
+            columns = {
+                "predicted": names[own.predicted],
+                **dict(zip(names, chances.T, strict=True)),
             }
+            frame = pd.DataFrame({"method": name, **epochs, **columns})
+            frames.append(frame[own.predicted != UNSCORED])
+        return pd.concat(frames, ignore_index=True)
+
+    @cached_property
+    def _scored(self) -> Integers:
+        return self.loaded.cohort.classes[self.rows]
+
+    @cached_property
+    def _subjects(self) -> Integers:
+        return self.loaded.cohort.subject_of_row[self.rows]
+
+    def _by_subject(self, predicted: Integers) -> Integers:
+        cohort = self.loaded.cohort
+        return confusions_by_group(
+            self._scored, predicted, cohort.n_classes, self._subjects, len(cohort.subjects)
         )
-        for name, own in tested.items()
-    ]
-    return pd.concat(frames, ignore_index=True)
 
-
-def _description(tested: PooledFolds) -> dict[str, Any]:
-    fitter, records = tested.run.fitter, [fold.record for fold in tested.folds]
-    by_fold = tested.confusions(tested.run.folds)
-    return {
-        "kind": "deep" if fitter.method.is_network else "shallow",
-        "features": {
-            "families": list(fitter.column_map.settings["families"]),
-            "channels": [channel for channel in fitter.column_map.channels if channel],
-            "count": 0 if fitter.method.is_network else len(fitter.column_map.columns),
-            "sampling_frequency": fitter.column_map.settings["sampling_frequency"],
-        },
-        "cost": {
-            "extraction_s": fitter.column_map.seconds,
-            "training_s": round(float(np.mean([record["training_s"] for record in records])), 3),
-            "prediction_s": round(sum(record["prediction_s"] for record in records), 3),
-            "model_bytes": records[0]["model_bytes"],
-        },
-        "folds": [
-            brief_scores(by_fold[number])
-            | {"training_epochs": record["training_epochs"], **record["learned"]}
-            for number, record in enumerate(records)
-        ],
-    }
-
-
-def _breakdowns(loaded: LoadedCohort, tested: PooledFolds) -> dict[str, dict[str, Any]]:
-    cohort, breakdowns = loaded.cohort, {}
-    for column in dict.fromkeys(key for attributes in loaded.attributes for key in attributes):
-        levels, level_of_night = _levels([own.get(column, "") for own in loaded.attributes])
-        group_of_row = level_of_night[cohort.night_of_row]
-        confusions = tested.confusions(group_of_row)
-        if 1 < len(confusions) <= _MOST_LEVELS:
-            subjects, groups = cohort.subject_of_row[tested.rows], group_of_row[tested.rows]
-            breakdowns[column] = {
-                levels[level]: brief_scores(confusion)
-                | {"subjects": len(np.unique(subjects[groups == level]))}
-                for level, confusion in confusions.items()
+    def _groups(self, predicted: Integers, column: str) -> dict[str, Group]:
+        cohort = self.loaded.cohort
+        levels, level_of_night = _levels([own.get(column, "") for own in self.loaded.attributes])
+        groups = np.where(predicted == UNSCORED, -1, level_of_night[cohort.night_of_row[self.rows]])
+        stack = confusions_by_group(self._scored, predicted, cohort.n_classes, groups, len(levels))
+        present = np.flatnonzero(stack.any(axis=(1, 2)))[: _MOST_LEVELS + 1]
+        return {
+            levels[level]: {
+                **brief_scores(stack[level]),
+                "subjects": len(np.unique(self._subjects[groups == level])),
             }
-    return breakdowns
+            for level in present
+        }
 
 
 def _levels(values: Sequence[str]) -> tuple[list[str], Integers]:

@@ -1,4 +1,4 @@
-"""The fold in which each subject or epoch is tested."""
+"""Which epochs are tested, and in which fold."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ DEFAULT_FOLDS = 10
 
 
 def by_subject(subjects: Sequence[str], folds: int | str | None, seed: int) -> Integers:
-    """Subjects are dealt in random order: their numbering often follows age or diagnosis."""
+    """Subjects are assigned at random, since their numbering often follows age or diagnosis."""
     if len(subjects) < 2:
         raise FeaturelabError(
             f"folds by subject need two subjects with scored epochs, and have only {subjects[0]}. "
@@ -31,3 +31,10 @@ def by_epoch(classes: Integers, folds: int | str | None, seed: int) -> Integers:
         raise FeaturelabError("--folds loso goes by subject. With --split epoch, give a number.")
     order = np.lexsort((np.random.default_rng(seed).random(len(classes)), classes))
     return np.argsort(order) % int(folds or DEFAULT_FOLDS)
+
+
+def balanced(classes: Integers, seed: int) -> Integers:
+    """The ascending places of as many epochs of each class as the rarest one has."""
+    order = np.random.default_rng(seed).permutation(len(classes))
+    present, counts = np.unique(classes, return_counts=True)
+    return np.sort(np.concatenate([order[classes[order] == c][: counts.min()] for c in present]))

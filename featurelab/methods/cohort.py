@@ -56,6 +56,12 @@ class Cohort:
     def classes(self) -> Integers:
         return to_classes(np.concatenate([night.stages for night in self.nights]), self.n_classes)
 
+    def label(self, night: int) -> str:
+        """The recording's name, and the subject's too where others have that name."""
+        own = self.nights[night]
+        shared = sum(other.recording == own.recording for other in self.nights) > 1
+        return f"{own.subject}/{own.recording}" if shared else own.recording
+
     def by_night(self, rows: Integers) -> Iterator[tuple[int, Integers]]:
         """Each night that the ascending `rows` touch, and their places in it."""
         cuts = np.searchsorted(rows, self.edges)

@@ -8,7 +8,8 @@ from typing import Any
 
 from featurelab.classifiers import SHALLOW, VOTERS, Oversampled, Recipe, build, fill_in
 from featurelab.errors import FeaturelabError, unknown_choice
-from featurelab.methods.definition import Method, tidy_estimator
+from featurelab.methods.definition import ESTIMATOR_SECTIONS, Method, tidy_estimator
+from featurelab.runtime.processes import Library
 
 CLASSIFIERS = {
     **SHALLOW,
@@ -86,6 +87,18 @@ def check(method: Method, n_classes: int, *, values: bool = False) -> None:
             getattr(step, "_check_parameters", lambda: None)()
     except FeaturelabError as error:
         raise FeaturelabError(f"{method.source}: {error}") from error
+
+
+def library_of(method: Method, *, fitting: bool = True) -> Library | None:
+    """The one that is loaded to fit the method, or merely to build its estimators."""
+    steps = str([method.settings.get(section) for section in ESTIMATOR_SECTIONS])
+    classify = method.settings["classify"]
+    if method.is_network or re.search(r"torch|skorch|featurelab\.deep", steps):
+        return "torch"
+    default_vote = classify["name"] == "genetic-vote" and "estimators" not in classify
+    boosting = fitting and re.search("context-boost|ContextBoost|GeneticVoting", steps)
+    named = re.search("boosted-trees|lightgbm", steps, re.IGNORECASE)
+    return "lightgbm" if default_vote or boosting or named else None
 
 
 def source_files(method: Method) -> list[Path]:

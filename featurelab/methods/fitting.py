@@ -17,7 +17,7 @@ from featurelab.errors import FeaturelabError, first_line, warn
 from featurelab.methods import estimators
 from featurelab.methods.cohort import Cohort, ColumnMap, ColumnReader, StoredEpochs
 from featurelab.methods.definition import Method
-from featurelab.methods.learned import Learned, of_classifier, of_selector
+from featurelab.methods.learned import Learned, Sample, Selected, of_classifier, of_selector
 from featurelab.methods.predictor import Predictor, Preparation, has_values
 from featurelab.selection import balanced_sample
 from featurelab.stages import UNSCORED, class_names
@@ -28,7 +28,7 @@ _DEFAULT_SMOOTHING = 0.3
 @dataclass(frozen=True)
 class Selection:
     columns: Integers  # Best first.
-    learned: Learned
+    record: Selected | None  # None without a selector.
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Fitter:
         """Read only a sample of the ascending `rows`, but all the columns."""
         every_column = np.arange(len(self.column_map.columns))
         if "select" not in self.method.settings:
-            return Selection(every_column, {})
+            return Selection(every_column, None)
         selector, max_rows = estimators.make_selector(self.method, self.seed, threads)
         rows, random = self._undersampled(rows), np.random.RandomState(self.seed)
         classes, subjects = self.cohort.classes, self.cohort.subject_of_row
@@ -52,10 +52,11 @@ class Fitter:
         _fill_and_scale(X)
         with self._naming_the_method():
             self._fit(selector, X, sample)
-        columns, learned = of_selector(selector, self.column_map.columns)
+        size = Sample(rows=len(sample), available_rows=len(rows))
+        columns, record = of_selector(selector, self.column_map.columns, size)
         if not columns.size:
             raise FeaturelabError(f"{self.method.source}: the selector kept no feature. Loosen it.")
-        return Selection(columns, learned | {"rows": len(sample), "available_rows": len(rows)})
+        return Selection(columns, record)
 
     def fit(
         self, rows: Integers, threads: int, selection: Selection | None = None
@@ -76,8 +77,8 @@ class Fitter:
                 X, preparation = self._prepared(balanced, selection.columns)
                 self._fit(classifier, X, balanced)
         learned = of_classifier(classifier, columns)
-        if selection.learned:
-            learned["selection"] = selection.learned
+        if selection.record:
+            learned["selection"] = selection.record
         fitted = getattr(classifier, "night_model_", classifier)
         transitions = self._transitions(rows, seen)
         return Predictor(columns, preparation, fitted, seen, n_classes, transitions), learned

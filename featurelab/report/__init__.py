@@ -11,7 +11,10 @@ from typing import TYPE_CHECKING
 from featurelab._lazy import lazy_attributes
 
 if TYPE_CHECKING:
+    from featurelab.report.comparison._exports import comparison_files
     from featurelab.report.comparison._page import write_comparison
+    from featurelab.report.figures._agreement_plots import plot_confusion
+    from featurelab.report.figures._epoch_plots import plot_local_pattern, plot_spectrogram_image
     from featurelab.report.figures._learned_plots import (
         plot_importances,
         plot_learning_curve,
@@ -19,9 +22,10 @@ if TYPE_CHECKING:
         plot_vote,
     )
     from featurelab.report.figures._night_plots import plot_hypnogram
-    from featurelab.report.figures._score_plots import plot_confusion, plot_cost, plot_leaderboard
+    from featurelab.report.figures._score_plots import plot_cost, plot_leaderboard
     from featurelab.report.night._index import write_night_index
     from featurelab.report.night._page import NightPage, write_night_page
+    from featurelab.report.night._timeline import spectrogram
 
 __all__ = [
     "plot_confusion",
@@ -30,13 +34,18 @@ __all__ = [
     "plot_importances",
     "plot_leaderboard",
     "plot_learning_curve",
+    "plot_local_pattern",
     "plot_selection",
+    "plot_spectrogram_image",
     "plot_vote",
 ]
 __getattr__, __dir__ = lazy_attributes(
     __name__,
     {
+        "comparison._exports": ["comparison_files"],
         "comparison._page": ["write_comparison"],
+        "figures._agreement_plots": ["plot_confusion"],
+        "figures._epoch_plots": ["plot_local_pattern", "plot_spectrogram_image"],
         "figures._learned_plots": [
             "plot_importances",
             "plot_learning_curve",
@@ -44,7 +53,8 @@ __getattr__, __dir__ = lazy_attributes(
             "plot_vote",
         ],
         "figures._night_plots": ["plot_hypnogram"],
-        "figures._score_plots": ["plot_confusion", "plot_cost", "plot_leaderboard"],
+        "figures._score_plots": ["plot_cost", "plot_leaderboard"],
+        "night._timeline": ["spectrogram"],
         "night._index": ["write_night_index"],
         "night._page": ["NightPage", "write_night_page"],
     },

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from featurelab.evaluation.agreement import BriefScores
 from featurelab.report._wording import MISSING, decimal, short_path, whole, with_short_paths
 
 Format = Callable[[Any], str]
@@ -17,8 +18,8 @@ BRIEF_SCORES: dict[str, Format] = {
 }
 
 
-def brief_scores_of(result: Mapping[str, Any]) -> list[Any]:
-    return [result[key] for key in ("kappa", "accuracy", "macro_f1", "epochs")]
+def brief_scores_of(result: BriefScores) -> list[float | None]:
+    return [result["kappa"], result["accuracy"], result["macro_f1"], result["epochs"]]
 
 
 class Estimate(NamedTuple):

@@ -3,8 +3,14 @@
 import re
 from collections.abc import Sequence
 
+from featurelab.evaluation.agreement import Score
+
 MISSING = "\N{EN DASH}"
-SCORES = {"kappa": "Cohen's kappa", "accuracy": "Accuracy", "macro_f1": "Macro-F1"}
+SCORES: dict[Score, str] = {
+    "kappa": "Cohen's kappa",
+    "accuracy": "Accuracy",
+    "macro_f1": "Macro-F1",
+}
 
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _ABSOLUTE_PATH = re.compile(r"(?<![^\s'\"(])(?:[A-Za-z]:)?(?:[/\\][^\s/\\]+){3,}")

@@ -1,9 +1,7 @@
 """Running tasks here, in worker processes, or on a Dask cluster."""
 
 import os
-import signal
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
@@ -15,6 +13,7 @@ from featurelab._progress import task as progress
 from featurelab._threads import blas_threads, thread_count
 from featurelab.errors import FeaturelabError, FeaturelabWarning, first_line, warn
 from featurelab.io.atomic import WriteError
+from featurelab.runtime.processes import follow_parent
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -103,7 +102,7 @@ class Workers:
             options |= {"n_jobs": -1}
         else:
             options |= {"n_jobs": processes, "backend": "loky", "max_nbytes": None}
-            options |= {"initializer": _follow_parent, "initargs": (os.getpid(), Path.cwd())}
+            options |= {"initializer": follow_parent, "initargs": (os.getpid(), Path.cwd())}
         try:
             with backend:
                 results = Parallel(**options)(calls)
@@ -155,23 +154,6 @@ def _attempt(function: Any, index: int, item: Any, threads: int, keep_going: boo
             if not isinstance(error, FeaturelabError):
                 result = FeaturelabError(f"unexpected {type(error).__name__}: {first_line(error)}.")
     return index, result, list(dict.fromkeys((str(w.message), w.category) for w in caught))
-
-
-def _follow_parent(parent: int, folder: Path) -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed outright.
-
-    Idle workers are reused unless these arguments change, and relative paths depend on the folder.
-    """
-    os.chdir(folder)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.1)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
 
 
 def _connect(address: str) -> Any:

@@ -1,43 +1,73 @@
 """`evaluate`: comparing methods on the same folds."""
 
 import json
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
-from featurelab.cohort.inputs import InputFiles, Inputs, ReadingOptions, find_inputs
+from featurelab.cohort.inputs import Inputs, ReadingOptions
 from featurelab.cohort.loading import load_cohort, refuse_tables_for_networks
-from featurelab.cohort.table_settings import stored_trim
-from featurelab.comparison import results
-from featurelab.comparison.cross_validation import MethodRun, cross_validate
+from featurelab.comparison.cohorts import find_cohorts
+from featurelab.comparison.contest import Contest
 from featurelab.comparison.files import as_json, write_predictions
-from featurelab.comparison.leaks import find_leaks
-from featurelab.comparison.protocol import assign_folds, check_protocol
-from featurelab.errors import FeaturelabError
+from featurelab.comparison.hypnogram_baseline import hypnogram_baseline
+from featurelab.comparison.metrics import Metrics
+from featurelab.comparison.prediction_files import Predictions, find_predictions
+from featurelab.comparison.protocol import Design
+from featurelab.errors import FeaturelabError, warn
 from featurelab.io.atomic import write_text
 from featurelab.io.ownership import CACHE, refuse_foreign
-from featurelab.io.versions import FORMAT_VERSIONS
-from featurelab.methods.definition import DEFAULT_METHOD, Method
-from featurelab.methods.fitting import Fitter
+from featurelab.methods.definition import DEFAULT_METHOD
 from featurelab.methods.overrides import Overrides
-from featurelab.methods.preflight import checked_methods
-from featurelab.report import write_comparison
-from featurelab.runtime.environment import package_versions
+from featurelab.methods.preflight import MethodNames, check_numbers, checked_variants
+from featurelab.report import comparison_files, write_comparison
 from featurelab.runtime.folders import record_failures, working_in
 from featurelab.runtime.workers import Workers
-from featurelab.stages import class_names
+from featurelab.staging.baseline import pretrained_models
+from featurelab.staging.cohort_doubts import warn_of_misfits
+from featurelab.staging.models import ModelsLike
 
-_OUTPUTS = ("predictions.parquet", "metrics.json", "report.html")
+_PREDICTIONS, _METRICS = "predictions.parquet", "metrics.json"
+# Too few to train a judge of their own labels on, so the default model is asked.
+_FEW_NIGHTS = 6
+
+
+class _Unnamed(str):
+    """The default method, where the caller did not name it."""
+
+
+_UNNAMED = _Unnamed(DEFAULT_METHOD)
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`metrics` and `predictions` are what the files of those names hold."""
+    """The result of `evaluate`.
 
-    metrics: dict[str, Any]
+    Attributes
+    ----------
+    metrics : dict
+        What metrics.json holds: the `protocol`, the `data` that was tested, the scores of each of
+        the `methods`, and the `differences` between them. `featurelab.report` draws it.
+    predictions : pandas.DataFrame
+        What predictions.parquet holds: for each method and test epoch, the scored `stage`, the
+        `predicted` one, the `fold`, and the probability of each class.
+    failures : dict of str to str
+        The cause for each recording that was left out.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> lda = {"classify.name": "lda"}
+    >>> result = featurelab.evaluate("demo/recordings", overrides=lda, n_jobs=1)
+    >>> result.metrics["data"]["epochs"], len(result.predictions), result.failures
+    (240, 240, {})
+    """
+
+    metrics: Metrics
     predictions: pd.DataFrame
     failures: dict[str, str]
 
@@ -49,16 +79,21 @@ def evaluate(
     inputs: Inputs,
     out: str | Path | None = None,
     *,
-    methods: Sequence[str | Path] | str | Path = DEFAULT_METHOD,
+    methods: MethodNames | None = _UNNAMED,
+    models: ModelsLike = (),
+    predictions: Predictions = (),
+    vary: Overrides = (),
     folds: int | Literal["loso"] | None = None,
     test: Inputs | None = None,
     split: Literal["subject", "epoch"] = "subject",
     select_once: bool = False,
     also_shuffled: bool = False,
+    balanced_test: bool = False,
     classes: int = 5,
     channels: Sequence[str] | str | None = None,
     coding: str | None = None,
     stage_column: str | None = None,
+    time_column: str | None = None,
     epoch_length: float = 30,
     trim_wake: float | None = None,
     overrides: Overrides = (),
@@ -66,86 +101,130 @@ def evaluate(
     device: str | None = None,
     n_jobs: int | None = -1,
     scheduler: str | None = None,
+    trust: Collection[str] = (),
 ) -> Evaluation:
-    """Cross-validate each method, and write the report, metrics and predictions to `out`.
+    """Compare ways of staging sleep on a scored cohort, all on the same epochs.
 
-    `inputs` are paths of recordings, folders, manifests or features tables. Folds are by subject,
-    and everything is learned inside them. With `test`, methods train on `inputs` and are tested on
-    that cohort. `split="epoch"` and `select_once` reproduce the optimistic protocol of some papers;
-    `also_shuffled` runs that protocol beside the honest one. Features and finished folds are kept
-    in `out` for the next run.
+    By default each method is tested on people that it has not seen, and everything that it learns
+    is learned inside the training fold.
+
+    Parameters
+    ----------
+    inputs : path, data frame, or a list of them
+        Recordings, folders, manifests or features tables.
+    out : path, optional
+        The folder for report.html, metrics.json and predictions.parquet. Features and finished
+        folds are kept there for the next run. Without it, nothing is kept.
+    methods : str, path, or a list of them, optional
+        The built-in methods or TOML files to train. By default "context-boost", unless there are
+        `models` or `predictions` and nothing to `vary`: then nothing is trained.
+    models : str, path, Model, or a list of them
+        Pre-trained models as baselines: "default", "default-1", "yasa", or what `train` made. One
+        that was trained on any of the test subjects is marked as optimistic.
+    predictions : dict of name to path, or list of "NAME=PATH"
+        Hypnograms from another program or a second scorer, as baselines. Each path is a folder of
+        files named after the recordings, a pattern, a manifest, or a column of the manifest.
+    vary : dict of "section.key" to list, or list of "section.key=a,b,c"
+        Trains one variant of the method for each value, and for each combination of several.
+    folds : int or "loso", optional
+        The number of folds, or one for each subject. By default 10, or fewer with few subjects.
+    test : like `inputs`, optional
+        Train on all of `inputs`, and test on this other cohort.
+    split : "subject" or "epoch"
+        What is shared out among the folds. "epoch" is optimistic, and is there to rerun papers.
+    select_once : bool
+        Select features on all the data, test epochs included. This is optimistic.
+    also_shuffled : bool
+        Also run each method with those two, to show how much they flatter it.
+    balanced_test : bool
+        Score equally many test epochs of each stage. This is optimistic.
+    classes : int
+        From 2 (wake and sleep) to 6 (with N4).
+    channels : str or list of str, optional
+        Channels in any spelling, or "EEG", "EOG" or "EMG". By default the best EEG.
+    coding : str, optional
+        What numbers in hypnograms mean: "aasm", "rk", "ucddb", "dreams", or a map like "0=W,1=N1".
+    stage_column, time_column : str, optional
+        The columns of a hypnogram table that hold the stages and the times.
+    epoch_length : float
+        In seconds.
+    trim_wake : float, optional
+        Keep only this many minutes of wake before and after sleep.
+    overrides : dict of "section.key" to value, or list of "section.key=value"
+        Changes to the methods' settings. "METHOD:section.key" changes only that method.
+    seed : int
+        Fixes the folds and every estimator.
+    device : str, optional
+        Where networks train, such as "cpu" or "cuda:1". By default a GPU if there is one.
+    n_jobs : int
+        The cores to use, or -1 for all. Results do not depend on it.
+    scheduler : str, optional
+        The address of a Dask cluster to run on.
+    trust : list of str
+        Types of other packages that the files among `models` may load.
+
+    Returns
+    -------
+    Evaluation
+        The metrics, the predictions, and the recordings that could not be used.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> vary = {"classify.name": ["lda", "knn"]}
+    >>> result = featurelab.evaluate("demo/recordings", vary=vary, folds=2, n_jobs=1)
+    >>> list(result.metrics["methods"])
+    ['context-boost[classify=lda]', 'context-boost[classify=knn]']
     """
-    check_protocol(folds, split, test is not None, also_shuffled)
-    reading = ReadingOptions(channels, coding, stage_column, epoch_length, trim_wake)
-    groups = [find_inputs(paths, reading) for paths in (inputs, test) if paths is not None]
-    _refuse_clashes(groups, out)
-    chosen = checked_methods(methods, overrides, classes, seed, device)
-    refuse_tables_for_networks(groups, chosen)
+    design = Design(folds, split, test is not None, select_once, also_shuffled, balanced_test, seed)
+    check_numbers(classes, seed)
+    reading = ReadingOptions(channels, coding, stage_column, epoch_length, trim_wake, time_column)
+    cohorts = find_cohorts(inputs, test, out, reading)
+    hypnograms = find_predictions(predictions or (), cohorts.groups)
+    variants = []
+    pretrained = pretrained_models(models, trust, classes)
+    if (methods and methods is not _UNNAMED) or vary or not (hypnograms or pretrained):
+        names = DEFAULT_METHOD if methods is None or methods is _UNNAMED else methods
+        variants = checked_variants(names, overrides, vary or (), classes, seed, device)
+    trained = [variant.named() for variant in variants]
+    design.warn_of_idle_options(trained, {"--set": overrides, "--device": device})
+    refuse_tables_for_networks(cohorts.groups, trained)
+    if trust and not pretrained:
+        warn("--trust has no effect, since no --model is given.")
+    entered = _distinct([own.name for kind in (trained, pretrained, hypnograms) for own in kind])
+    if out is not None:
+        outputs = [Path(out, _PREDICTIONS), Path(out, _METRICS)]
+        read = [*cohorts.files(), *(path for files in hypnograms for path in files.paths())]
+        refuse_foreign([*outputs, *comparison_files(Path(out), entered)], read)
     workers = Workers(n_jobs, scheduler)
     workers.check()
     with working_in(out) as folder, working_in(folder / CACHE) as cache:
-        outputs = [folder / name for name in _OUTPUTS]
-        refuse_foreign(outputs, (path for found in groups for path in found.files()))
-        loaded = load_cohort(groups, chosen, reading, classes, cache, workers)
+        loaded = load_cohort(cohorts.groups, trained, reading, classes, cache, workers)
         record_failures(folder, loaded.failures)
-        split_by: str = "cohort" if test is not None else split
-
-        def run(method: Method, by: str, once: bool) -> MethodRun:
-            fitter = Fitter(
-                method, loaded.cohort, loaded.column_maps[method.name], seed, by == "epoch"
-            )
-            return MethodRun(fitter, assignments[by], once and "select" in method.settings)
-
-        assignments = {split_by: assign_folds(loaded, split_by, folds, seed)}
-        runs = [run(method, split_by, select_once) for method in chosen]
-        if also_shuffled:
-            assignments["epoch"] = assign_folds(
-                loaded, "epoch", None if folds == "loso" else folds, seed
-            )
-            runs += [run(method, "epoch", True) for method in chosen]
-        leaks = find_leaks(loaded, split_by, runs[: len(chosen)])
-        pooled = list(map(results.PooledFolds.pool, runs, cross_validate(runs, cache, workers)))
-        names = [method.name for method in chosen]
-        tested = dict(zip(names, pooled, strict=False))
-        shuffled = dict(zip(names, pooled[len(names) :], strict=False))
-
-        protocol = {
-            "inputs": [path.as_posix() for path in groups[0].named],
-            "test": [path.as_posix() for path in groups[1].named] if test is not None else None,
-            "split": split_by,
-            "select_once": select_once,
-            "also_shuffled": also_shuffled,
-            "optimistic": bool(leaks),
-            "leaks": leaks,
-            "folds": runs[0].n_folds,
-            "seed": seed,
-            "classes": list(class_names(classes)),
-            "channels": list(reading.channel_names),
-            "coding": coding,
-            "stage_column": stage_column,
-            "epoch_length": loaded.column_maps[names[0]].settings["epoch_length"],
-            "trim_wake": stored_trim(loaded.sources) if trim_wake is None else trim_wake,
-            "unknown_subjects": loaded.unknown_subjects,
-            "methods": {method.name: method.settings for method in chosen},
-            "versions": package_versions(),
-        }
-        metrics = {"format_version": FORMAT_VERSIONS["metrics"], "protocol": protocol}
-        text = as_json(metrics | results.comparison(loaded, tested, shuffled, seed))
-        result = Evaluation(json.loads(text), results.predictions(loaded, tested), loaded.failures)
+        contest = Contest(cohorts.groups, reading, loaded, design, variants)
+        baselines, used = {}, set()
+        for files in hypnograms:
+            baseline, options = hypnogram_baseline(files, loaded, contest.test_nights, reading)
+            baselines[baseline.name] = contest.enter(baseline)
+            used |= options
+        cohorts.warn_of_idle_options(used)
+        for model in pretrained:
+            baseline = model.baseline(loaded, contest.test_nights, reading.channel_names, workers)
+            baselines[baseline.name] = contest.enter(baseline)
+        if few := len(loaded.sources) <= _FEW_NIGHTS:
+            warn_of_misfits(loaded.sources, _FEW_NIGHTS)
+        metrics, table = contest.run(baselines, cache, workers, judge_labels=not few)
+        text = as_json(metrics)
+        result = Evaluation(json.loads(text), table, loaded.failures)
         if out is not None:
-            write_predictions(outputs[0], result.predictions)
-            write_text(outputs[1], text)
-            write_comparison(folder, result.metrics, result.predictions)
+            write_predictions(folder / _PREDICTIONS, table)
+            write_text(folder / _METRICS, text)
+            write_comparison(folder, result.metrics, table)
     return result
 
 
-def _refuse_clashes(groups: Sequence[InputFiles], out: str | Path | None) -> None:
-    if out is not None and Path(out).resolve() in (
-        p.resolve() for g in groups if g.tables for p in g.named
-    ):
-        raise FeaturelabError(
-            f"{out}: holds the features, and predictions would spoil it. Choose another output."
-        )
-    sides = [{entry.recording.resolve() for entry in found.entries} for found in groups]
-    if len(sides) == 2 and (both := sorted(sides[0] & sides[1])):
-        raise FeaturelabError(f"{both[0]}: is in both cohorts. Take it out of one.")
+def _distinct(names: Collection[str]) -> Collection[str]:
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise FeaturelabError(f"two of the methods and baselines are called {name}. Rename one.")
+    return names

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -14,10 +13,22 @@ from featurelab.errors import FeaturelabError
 from featurelab.io.atomic import atomic_path, write_text
 from featurelab.io.csv_files import write_csv
 from featurelab.io.versions import FORMAT_VERSIONS
+from featurelab.methods.definition import Settings
+from featurelab.methods.estimators import library_of
 from featurelab.methods.fitting import Fitter
+from featurelab.methods.learned import Selected
 from featurelab.methods.overrides import Overrides
 from featurelab.methods.preflight import checked_methods
+from featurelab.runtime.processes import call_with
 from featurelab.runtime.workers import Workers
+
+
+class Ranking(Selected):
+    format_version: int
+    selector: Settings
+    seed: int
+    available_features: int
+    failures: dict[str, str]
 
 
 def select(
@@ -29,36 +40,79 @@ def select(
     channels: Sequence[str] | str | None = None,
     coding: str | None = None,
     stage_column: str | None = None,
+    time_column: str | None = None,
     epoch_length: float = 30,
     trim_wake: float | None = None,
     overrides: Overrides = (),
     seed: int = 0,
     n_jobs: int | None = -1,
     scheduler: str | None = None,
-) -> dict[str, Any]:
-    """Rank the features on all the data, and write the result to `out`: JSON, CSV or parquet.
+) -> Ranking:
+    """Run a method's feature selector alone, on every scored epoch of a cohort.
 
-    `features` lists those kept, best first, and `weights` their weights. INCA adds `sizes` and
-    `losses`. Testing these features on the same people would be optimistic: use `evaluate`.
+    Testing the chosen features on the same people would be optimistic: use `evaluate` for that.
+
+    Parameters
+    ----------
+    inputs : path, data frame, or a list of them
+        Recordings, folders, manifests or features tables.
+    out : path, optional
+        The file for the result: a table if it ends in .csv or .parquet, and otherwise JSON.
+    method : str or path
+        A built-in method or a TOML file, which has a selector.
+    classes : int
+        From 2 (wake and sleep) to 6 (with N4).
+    channels : str or list of str, optional
+        Channels in any spelling, or "EEG", "EOG" or "EMG". By default the best EEG.
+    coding : str, optional
+        What numbers in hypnograms mean: "aasm", "rk", "ucddb", "dreams", or a map like "0=W,1=N1".
+    stage_column, time_column : str, optional
+        The columns of a hypnogram table that hold the stages and the times.
+    epoch_length : float
+        In seconds.
+    trim_wake : float, optional
+        Keep only this many minutes of wake before and after sleep.
+    overrides : dict of "section.key" to value, or list of "section.key=value"
+        Changes to the method's settings.
+    seed : int
+        Fixes every random choice.
+    n_jobs : int
+        The cores to use, or -1 for all. Results do not depend on it.
+    scheduler : str, optional
+        The address of a Dask cluster on which to extract the features.
+
+    Returns
+    -------
+    dict
+        `features` lists those kept, best first, and `weights` their weights. `rows` counts the
+        epochs used. INCA adds the `sizes` that it tried and their `losses`.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> three = {"select.name": "anova", "select.k": 3}
+    >>> ranking = featurelab.select(
+    ...     "demo/recordings", method="context-boost", overrides=three, n_jobs=1
+    ... )
+    >>> len(ranking["features"])
+    3
     """
-    reading = ReadingOptions(channels, coding, stage_column, epoch_length, trim_wake)
+    reading = ReadingOptions(channels, coding, stage_column, epoch_length, trim_wake, time_column)
     (chosen,) = checked_methods([method], overrides, classes, seed)
     if "select" not in chosen.settings:
         raise FeaturelabError(f"{chosen.source}: has no selector. Add --set select.name=tsrfinca.")
-    with (
-        training_cohort(
-            inputs, out, chosen, reading, classes, Workers(n_jobs, scheduler)
-        ) as loaded,
-        blas_threads(1),
-    ):
+    workers = Workers(n_jobs, scheduler)
+    with training_cohort(inputs, out, chosen, reading, classes, workers) as loaded, blas_threads(1):
         fitter = Fitter(chosen, loaded.cohort, loaded.column_maps[chosen.name], seed)
-        selection = fitter.select(loaded.scored_rows, thread_count(n_jobs))
-    result = {
+        arguments = loaded.scored_rows, thread_count(n_jobs)
+        record = call_with(library_of(chosen), fitter.select, *arguments).record
+    assert record is not None
+    result: Ranking = {
         "format_version": FORMAT_VERSIONS["selection"],
         "selector": chosen.settings["select"],
         "seed": seed,
         "available_features": len(fitter.column_map.columns),
-        **selection.learned,
+        **record,
         "failures": loaded.failures,
     }
     if out is not None:
@@ -66,11 +120,14 @@ def select(
     return result
 
 
-def _write(path: Path, result: dict[str, Any]) -> None:
+def _write(path: Path, result: Ranking) -> None:
     if path.suffix.lower() not in (".csv", ".parquet"):
         write_text(path, json.dumps(result, indent=1, default=str) + "\n")
         return
-    columns = {"feature": result["features"], "weight": result["weights"] or []}
+    columns: dict[str, Sequence[object]] = {
+        "feature": result["features"],
+        "weight": result["weights"] or [],
+    }
     ranks = {name: pd.Series(values, range(1, len(values) + 1)) for name, values in columns.items()}
     losses = pd.Series(result.get("losses", []), result.get("sizes", []), float)
     table = pd.DataFrame(ranks | {"loss": losses}).sort_index().reset_index(names="rank")

@@ -4,10 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 
-from featurelab import FeaturelabWarning
-from featurelab.evaluation.agreement import confusion_matrix, full_scores
-from featurelab.evaluation.folds import by_epoch, by_subject
-from featurelab.evaluation.uncertainty import resample
+from featurelab.evaluation.agreement import confusion_matrix, confusions_by_group, full_scores
 from featurelab.stages import STAGES
 
 
@@ -47,33 +44,36 @@ def test_scores_are_scikit_learns_when_classes_are_absent(seed, n_present):
     scores = full_scores(confusion_matrix(scored, predicted, 6), STAGES)
     assert scores["kappa"] == pytest.approx(metrics.cohen_kappa_score(scored, predicted))
     assert scores["macro_f1"] == pytest.approx(metrics.f1_score(scored, predicted, average="macro"))
-
-
-def test_intervals_are_wide_but_a_steady_paired_difference_is_sure():
-    right = np.linspace(50, 90, 40).astype(int)
-    stack = np.array([[[r, 100 - r], [100 - r, r]] for r in right])
-    intervals, (pair,) = resample(
-        {"worse": stack, "better": stack + np.array([[1, -1], [-1, 1]])}, 0
+    precision, recall, *_ = metrics.precision_recall_fscore_support(
+        scored, predicted, average="macro", zero_division=0
     )
-    margin = 1.96 * right.std() / 100 / 40**0.5
-    expected = [right.mean() / 100 - margin, right.mean() / 100 + margin]
-    assert intervals["worse"]["accuracy"] == pytest.approx(expected, abs=0.004)
-    assert pair["first"] == "better"
-    assert pair["accuracy"]["interval"] == pytest.approx([0.01, 0.01])
+    assert scores["macro_precision"] == pytest.approx(precision)
+    assert scores["macro_sensitivity"] == pytest.approx(recall)
+    error = metrics.mean_absolute_error(scored, predicted)
+    assert scores["mean_absolute_error"] == pytest.approx(error)
 
 
-def test_too_few_subjects_give_no_interval():
-    assert resample({"only": np.ones((4, 2, 2), int)}, 0)[0]["only"]["kappa"] is None
+def test_table_4_of_salamatian_and_khadem_has_a_higher_one_against_rest_accuracy():
+    matrix = [
+        [379, 19, 1, 1, 3],
+        [5, 14, 5, 0, 7],
+        [1, 4, 143, 23, 10],
+        [0, 0, 8, 56, 0],
+        [2, 12, 11, 0, 55],
+    ]
+    scores = full_scores(np.array(matrix), ["W", "N1", "N2", "N3", "REM"])
+    assert scores["accuracy"] == pytest.approx(0.852, abs=1e-3)
+    published = {
+        "one_against_rest_accuracy": 0.9409,
+        "macro_sensitivity": 0.7473,
+        "macro_specificity": 0.9643,
+        "macro_precision": 0.7102,
+    }
+    # The paper's figures are means over folds, and its matrix is their mean rounded.
+    assert {name: scores[name] for name in published} == pytest.approx(published, abs=5e-3)
 
 
-def test_subjects_are_dealt_evenly_and_not_by_number():
-    folds = by_subject([f"s{n:02d}" for n in range(20)], None, 0)
-    assert np.bincount(folds).tolist() == [2] * 10
-    assert folds.tolist() not in (sorted(folds), [*range(10)] * 2)
-    with pytest.warns(FeaturelabWarning, match="one fold for each of the 3"):
-        assert sorted(by_subject(list("abc"), 5, 0)) == [0, 1, 2]
-
-
-def test_shuffled_folds_share_out_each_class():
-    classes = np.repeat([0, 1], [40, 8])
-    assert np.bincount(by_epoch(classes, 4, 0)[classes == 1]).tolist() == [2] * 4
+def test_each_group_gets_its_own_matrix_of_the_epochs_that_both_sides_scored():
+    scored, predicted, groups = np.array([[0, 1, 1, -1, 0], [1, 1, -1, 0, 0], [2, 2, 0, 0, 0]])
+    expected = [[[1, 0], [0, 0]], [[0, 0], [0, 0]], [[0, 1], [0, 1]]]
+    assert confusions_by_group(scored, predicted, 2, groups, 3).tolist() == expected

@@ -3,13 +3,15 @@
 import html
 import re
 from datetime import datetime
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from featurelab.evaluation.agreement import brief_scores, confusion_matrix, full_scores
+from featurelab.evaluation.calibration import calibration
 from featurelab.evaluation.time_in_bed import Lights
-from featurelab.evaluation.uncertainty import resample
+from featurelab.evaluation.uncertainty import differences, intervals
 from featurelab.report.night._page import NightPage
 from featurelab.stages import class_names
 
@@ -63,7 +65,7 @@ def evaluation(
         )
         own = learned[rank % len(learned)] if learned else None
         results[name] = _result(stacks[name], people, classes.tolist(), rank, own, random)
-    intervals, differences = resample(stacks, 0)
+    pairs = list(combinations(methods, 2))
     metrics = {
         "protocol": _protocol(methods, classes.tolist()) | protocol,
         "data": {
@@ -72,10 +74,15 @@ def evaluation(
             "epochs": len(scored),
             "counts": {name: int((classes[scored] == name).sum()) for name in classes.tolist()},
             "simulated": False,
+            "trimmed_wake_min": None,
             "failures": {},
         },
-        "methods": {name: own | {"intervals": intervals[name]} for name, own in results.items()},
-        "differences": differences,
+        "methods": results,
+        "differences": [
+            {"first": first, "second": second, "epochs": len(scored)}
+            | differences(stacks[first], stacks[second], len(pairs))
+            for first, second in pairs
+        ],
     }
     return metrics, pd.concat(frames, ignore_index=True)
 
@@ -93,14 +100,18 @@ def _protocol(methods, classes):
         "unknown_subjects": 0,
         "methods": {name: {"classify": {"name": "knn"}} for name in methods},
         "versions": {"featurelab": "0.1.0", "numpy": "2.0.0"},
-        **dict.fromkeys(("select_once", "also_shuffled"), False),
-        **dict.fromkeys(("test", "coding", "stage_column", "trim_wake")),
+        **dict.fromkeys(("select_once", "also_shuffled", "balanced_test"), False),
+        **dict.fromkeys(("test", "coding", "stage_column", "time_column", "trim_wake")),
     }
 
 
 def _result(stack, people, classes, rank, learned, random):
     pooled = stack.sum(axis=0)
     return full_scores(pooled, classes) | {
+        "intervals": intervals(stack),
+        "calibration": calibration(random.uniform(0.5, 1, 200), random.random(200) < 0.7),
+        "optimistic": False,
+        "leaks": [],
         "per_subject": dict(zip(people, map(brief_scores, stack), strict=True)),
         "by": {"site": {name: brief_scores(pooled) | {"subjects": 1} for name in people[:2]}},
         "kind": "deep" if learned == "learning_curve" else "shallow",

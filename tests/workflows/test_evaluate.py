@@ -231,6 +231,7 @@ def test_the_stage_or_the_time_under_another_name_is_noticed(tables, quick, tmp_
     assert protocol["leaks"] == ["The column code follows from the scored stage."]
 
 
+@pytest.mark.filterwarnings("ignore:sim03. The hypnogram seems")
 def test_one_recording_under_two_subjects_is_noticed(own_cohort, quick):
     own_cohort.with_name("sim03.edf").write_bytes(own_cohort.with_name("sim01.edf").read_bytes())
     leaks = evaluate(own_cohort, methods=quick).metrics["protocol"]["leaks"]

@@ -1,6 +1,14 @@
+from itertools import zip_longest
+from typing import TYPE_CHECKING
+
 import featurelab
 from featurelab.cli import options, printing
 from featurelab.cli.terminal import finish, running
+
+if TYPE_CHECKING:
+    from featurelab.workflows.select import Ranking
+
+_MOST_SHOWN = 10
 
 
 def select(
@@ -12,6 +20,7 @@ def select(
     channel: options.Channels = None,
     coding: options.Coding = None,
     stage_column: options.StageColumn = None,
+    time_column: options.TimeColumn = None,
     epoch_length: options.EpochLength = 30,
     trim_wake: options.TrimWake = None,
     seed: options.Seed = 0,
@@ -23,5 +32,14 @@ def select(
     """Run a method's selector alone: ranked features, weights and loss curve."""
     with running(quiet, debug):
         result = featurelab.select(inputs, out, method=method, **options.shared(locals()))
-        print(printing.selection(result, out))
+        print(_in_words(result), f"Ranking: {out}", sep="\n\n")
     finish(result["failures"])
+
+
+def _in_words(result: "Ranking") -> str:
+    features = result["features"]
+    kept = f"Kept {len(features):,} of {result['available_features']:,} features"
+    loss = f", at a loss of {min(result['losses']):.3f}" if "losses" in result else ""
+    rows = zip_longest(features[:_MOST_SHOWN], (result["weights"] or [])[:_MOST_SHOWN])
+    table = printing.table(["best", "weight"], rows)
+    return f"{kept}{loss}, from {result['rows']:,} epochs.\n\n{table}"

@@ -1,5 +1,5 @@
 import featurelab
-from featurelab.cli import options, printing
+from featurelab.cli import options
 from featurelab.cli.terminal import finish, running
 
 
@@ -12,6 +12,7 @@ def train(
     channel: options.Channels = None,
     coding: options.Coding = None,
     stage_column: options.StageColumn = None,
+    time_column: options.TimeColumn = None,
     epoch_length: options.EpochLength = 30,
     trim_wake: options.TrimWake = None,
     seed: options.Seed = 0,
@@ -24,5 +25,8 @@ def train(
     """Fit one method to a scored cohort, and save the model."""
     with running(quiet, debug):
         model = featurelab.train(inputs, out, method=method, **options.shared(locals()))
-        print(printing.training(model.info, out))
+        training = model.info["training"]
+        epochs, subjects = sum(training["counts"].values()), training["subjects"]
+        data = f"{epochs:,} epochs of {subjects:,} subject{'s' * (subjects != 1)}"
+        print(f"Trained {model.info['method']['name']} on {data}.\nModel: {out}")
     finish(model.failures)

@@ -1,19 +1,24 @@
 """The report's figures and tables as files of their own."""
 
 import hashlib
-import json
 import re
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from featurelab.io.atomic import write_text
+from featurelab.io.atomic import write_error, write_text
 from featurelab.io.csv_files import write_csv
+from featurelab.io.ownership import discard
 from featurelab.report._blocks import Block, Chart, Table
 from featurelab.report._wording import printable
 
-_LEDGER = ".report-files.json"
-_OWN_NAME = re.compile(r"figures/[\w-]+\.svg|tables/[\w-]+\.csv")
+PAGE = "report.html"
+_FOLDERS = {"figures": ".svg", "tables": ".csv"}
+_OF_ALL_METHODS = "leaderboard|cost|differences|more-scores|shuffled|published"
+_OF_ONE_METHOD = (
+    r"confusion|subjects|stages|reliability|by_[\w-]+|(best|median|worst)-night|sleep-time"
+    r"|sleep-statistics|selection|selected(-groups|-by-\w+)?|vote|convergence|importances"
+    r"|learning-curve|validation|variants"
+)
 
 
 def file_stem(name: str) -> str:
@@ -21,39 +26,40 @@ def file_stem(name: str) -> str:
     stem = "-".join(re.findall("[a-z0-9]+", name.lower()))[:40]
     if stem == name:
         return stem
-    return f"{stem}-{_digest(name.encode(errors='backslashreplace'))[:8]}".lstrip("-")
+    digest = hashlib.sha256(name.encode(errors="backslashreplace")).hexdigest()
+    return f"{stem}-{digest[:8]}".lstrip("-")
+
+
+def comparison_files(folder: Path, methods: Collection[str]) -> list[Path]:
+    """What is already where a report on those methods may write."""
+    stems = "|".join(map(file_stem, methods))
+    in_the_way = (folder / name for name in _FOLDERS if (folder / name).is_file())
+    return [folder / PAGE, *in_the_way, *_named_like_ours(folder, stems)]
 
 
 def export(folder: Path, blocks: Iterable[Block]) -> None:
-    """Write the files, and remove those of the last report that this one has no use for."""
-    names = []
+    """Write the files, and take away those of an earlier report that this one has no use for."""
+    written = set()
     for block in blocks:
         if isinstance(block, Chart):
-            names.append(f"figures/{block.name}.svg")
-            write_text(folder / names[-1], block.svg)
+            written.add(path := folder / "figures" / f"{block.name}.svg")
+            write_text(path, block.svg)
         elif isinstance(block, Table) and (records := list(block.records())):
-            names.append(f"tables/{block.name}.csv")
+            written.add(path := folder / "tables" / f"{block.name}.csv")
             rows = (map(_as_text, record.values()) for record in records)
-            write_csv(folder / names[-1], map(printable, records[0]), rows)
-    for name, digest in _read_ledger(folder).items():
-        with suppress(OSError):
-            # A file that was edited since has become the user's.
-            if name not in names and _digest((folder / name).read_bytes()) == digest:
-                (folder / name).unlink()
-    ledger = {name: _digest((folder / name).read_bytes()) for name in names}
-    write_text(folder / _LEDGER, json.dumps(ledger, indent=1))
+            write_csv(path, map(printable, records[0]), rows)
+    for path in sorted(set(_named_like_ours(folder, "[a-z0-9-]+")) - written):
+        try:
+            discard(path)
+        except OSError as error:
+            raise write_error(path, error) from error
 
 
-def _read_ledger(folder: Path) -> dict[str, str]:
-    with suppress(OSError, ValueError, AttributeError):
-        ledger = json.loads((folder / _LEDGER).read_bytes())
-        return {name: digest for name, digest in ledger.items() if _OWN_NAME.fullmatch(name)}
-    return {}
+def _named_like_ours(folder: Path, stems: str) -> list[Path]:
+    ours = re.compile(f"{_OF_ALL_METHODS}|({stems})_({_OF_ONE_METHOD})")
+    files = (path for name, end in _FOLDERS.items() for path in (folder / name).glob(f"*{end}"))
+    return [path for path in files if ours.fullmatch(path.stem)]
 
 
 def _as_text(value: object) -> object:
     return printable(value) if isinstance(value, str) else value
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()

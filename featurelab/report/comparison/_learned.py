@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 from statistics import fmean
 
+from featurelab.comparison.metrics import Metrics
+from featurelab.methods.learned import LearningCurve, Selected, Vote
 from featurelab.report._blocks import Block, Format, Table
-from featurelab.report._metrics import Metrics, across_folds
+from featurelab.report._metrics import across_folds
 from featurelab.report._wording import counted, decimal, percent, span, whole
 from featurelab.report.figures import _learned_plots as plots
 from featurelab.report.figures._canvas import chart
@@ -36,7 +38,7 @@ def learned_blocks(metrics: Metrics, name: str, stem: str) -> Iterator[Block]:
     yield from sorted(blocks, key=lambda b: (isinstance(b, Table), not isinstance(b, str)))
 
 
-def _selection(metrics: Metrics, name: str, stem: str, folds: list[Metrics]) -> Iterator[Block]:
+def _selection(metrics: Metrics, name: str, stem: str, folds: list[Selected]) -> Iterator[Block]:
     kept = [own["features"] for own in folds]
     times_kept = Counter(feature for features in kept for feature in features)
     total = metrics["methods"][name]["features"]["count"]
@@ -93,7 +95,7 @@ def _facets(feature: str) -> dict[str, str]:
     return {"channel": channel} | parts | {"kind": _KINDS.get(parts["kind"], parts["kind"])}
 
 
-def _vote(metrics: Metrics, name: str, stem: str, votes: list[Metrics]) -> Iterator[Block]:
+def _vote(metrics: Metrics, name: str, stem: str, votes: list[Vote]) -> Iterator[Block]:
     yield (
         f"The learned weights give a mean cost of "
         f"{decimal(fmean(vote['best_costs'][-1] for vote in votes))}, against "
@@ -116,7 +118,9 @@ def _vote(metrics: Metrics, name: str, stem: str, votes: list[Metrics]) -> Itera
     )
 
 
-def _importances(metrics: Metrics, name: str, stem: str, folds: list[Metrics]) -> Iterator[Block]:
+def _importances(
+    metrics: Metrics, name: str, stem: str, folds: list[dict[str, float]]
+) -> Iterator[Block]:
     caption = "The features on which the classifier relies most."
     yield chart(f"{stem}_importances", caption, plots.plot_importances, metrics, name)
     yield Table(
@@ -128,13 +132,18 @@ def _importances(metrics: Metrics, name: str, stem: str, folds: list[Metrics]) -
     )
 
 
-def _training(metrics: Metrics, name: str, stem: str, curves: list[Metrics]) -> Iterator[Block]:
+def _training(
+    metrics: Metrics, name: str, stem: str, curves: list[LearningCurve]
+) -> Iterator[Block]:
     passes = span([len(curve["training_loss"]) for curve in curves])
-    yield (
-        f"Passes over the training epochs: {passes}. The network was kept as it stood after pass "
-        f"{span([curve['best_pass'] for curve in curves])}, where it did best on validation data "
-        "set aside from the training fold."
+    validated = all(curve["validation_accuracy"] for curve in curves)
+    kept = (
+        f"pass {span([curve['best_pass'] for curve in curves])}, where it did best on validation "
+        "data set aside from the training fold"
+        if validated
+        else "the last pass, with nobody set aside for validation"
     )
+    yield f"Passes over the training epochs: {passes}. The network was kept after {kept}."
     if restarted := sum(curve["restarts"] > 0 for curve in curves):
         yield (
             f"In {restarted} of the folds the network came to give every epoch the same answer, "
@@ -142,11 +151,12 @@ def _training(metrics: Metrics, name: str, stem: str, curves: list[Metrics]) -> 
         )
     caption = "The learning curves of each fold."
     yield chart(f"{stem}_learning-curve", caption, plots.plot_learning_curve, metrics, name)
-    caption = "The accuracy that decides when to stop."
-    yield chart(f"{stem}_validation", caption, plots.plot_validation_accuracy, curves)
+    if validated:
+        caption = "The accuracy that decides when to stop."
+        yield chart(f"{stem}_validation", caption, plots.plot_validation_accuracy, curves)
 
 
-_DESCRIBERS = {
+_DESCRIBERS: dict[str, Callable[..., Iterator[Block]]] = {
     "selection": _selection,
     "vote": _vote,
     "importances": _importances,

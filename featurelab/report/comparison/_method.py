@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from featurelab._arrays import Integers
-from featurelab.evaluation.agreement import brief_scores, confusion_matrix
+from featurelab.comparison.metrics import MethodResult, Metrics, Protocol
+from featurelab.evaluation.agreement import BriefScores, brief_scores, confusion_matrix
 from featurelab.evaluation.sleep_statistics import on_full_grid, sleep_statistics
 from featurelab.report._blocks import (
     BRIEF_SCORES,
@@ -18,18 +19,22 @@ from featurelab.report._blocks import (
     Table,
     brief_scores_of,
 )
-from featurelab.report._metrics import Metrics
+from featurelab.report._metrics import marked_name
 from featurelab.report._statistics import statistic_titles
 from featurelab.report._wording import counted, decimal, listed, percent, signed, tenths, whole
 from featurelab.report.comparison._exports import file_stem
 from featurelab.report.comparison._learned import learned_blocks
+from featurelab.report.figures._agreement_plots import (
+    plot_confusion,
+    plot_reliability,
+    plot_subjects,
+)
 from featurelab.report.figures._canvas import chart
 from featurelab.report.figures._night_plots import (
     AGREEMENT_DEVIATIONS,
     plot_hypnogram,
     plot_sleep_time_errors,
 )
-from featurelab.report.figures._score_plots import plot_confusion, plot_subjects
 from featurelab.stages import to_names
 
 _SAME_ON_BOTH_SIDES = ("time_in_bed_min", "unscored_min")
@@ -39,25 +44,25 @@ class _TestedNight(NamedTuple):
     name: str
     scored: Integers
     predicted: Integers
-    scores: Metrics
+    scores: BriefScores
 
 
 def method_section(metrics: Metrics, name: str, predictions: pd.DataFrame) -> Section:
     result, protocol, stem = metrics["methods"][name], metrics["protocol"], file_stem(name)
-    nights = list(_nights(predictions, protocol["classes"]))
-    blocks = [
-        _description(protocol["methods"][name], result["features"]),
-        *_scores(metrics, name, stem),
-        Heading("Scored against predicted nights"),
-        *_hypnograms(nights, protocol, stem),
-        *_statistics(nights, protocol, stem),
-    ]
+    blocks = [_description(protocol, name, result), *_scores(metrics, name, stem)]
+    if not protocol["balanced_test"]:  # Which leaves no whole night.
+        nights = list(_nights(predictions, protocol["classes"]))
+        blocks.append(Heading("Scored against predicted nights"))
+        blocks += [*_hypnograms(nights, protocol, stem), *_statistics(nights, protocol, stem)]
     if learned := list(learned_blocks(metrics, name, stem)):
         blocks += [Heading("What it learned"), *learned]
-    return Section(f"method-{stem}", name, blocks)
+    return Section(f"method-{stem}", marked_name(metrics, name), blocks)
 
 
-def _description(settings: Metrics, features: Metrics) -> str:
+def _description(protocol: Protocol, name: str, result: MethodResult) -> str:
+    if "baseline" in result:
+        return result["baseline"]["description"]
+    settings, features = protocol["methods"][name], result["features"]
     families = f"the {listed(features['families'])} features of " if features["families"] else ""
     source = f"Input: {families}{listed(features['channels'])}" if features["channels"] else ""
     if source and features["sampling_frequency"]:
@@ -72,6 +77,12 @@ def _scores(metrics: Metrics, name: str, stem: str) -> Iterator[Block]:
     yield chart(f"{stem}_confusion", caption, plot_confusion, metrics, name)
     score = "accuracy" if result["kappa"] is None else "kappa"
     yield chart(f"{stem}_subjects", f"The {score} of each subject.", plot_subjects, result, score)
+    if calibration := result["calibration"]:
+        caption = (
+            "Reliability: each point is a tenth of the epochs. Below the line, the method is too "
+            f"sure of itself. The mean gap is {decimal(calibration['error'])}."
+        )
+        yield chart(f"{stem}_reliability", caption, plot_reliability, calibration)
     keys = ("precision", "recall", "specificity", "f1")
     yield Table(
         f"{stem}_stages",
@@ -117,7 +128,7 @@ def _nights(predictions: pd.DataFrame, classes: Sequence[str]) -> Iterator[_Test
         )
 
 
-def _hypnograms(nights: list[_TestedNight], protocol: Metrics, stem: str) -> Iterator[Block]:
+def _hypnograms(nights: list[_TestedNight], protocol: Protocol, stem: str) -> Iterator[Block]:
     # Kappa is undefined only for a night of one stage that was predicted without fault.
     comparable = [night for night in nights if night.scores["kappa"] is not None] or nights
     ranked = sorted(comparable, key=lambda night: -(night.scores["kappa"] or 0))
@@ -129,7 +140,7 @@ def _hypnograms(nights: list[_TestedNight], protocol: Metrics, stem: str) -> Ite
         yield chart(
             f"{stem}_{title}-night",
             f"The {title if len(nights) > 1 else 'only'} night, {name}: kappa {kappa}, "
-            f"accuracy {percent(scores['accuracy'])}.",
+            f"accuracy {percent(scores['accuracy'] or 0)}.",
             plot_hypnogram,
             to_names(scored.astype(np.int8), classes),
             predicted=to_names(predicted.astype(np.int8), classes),
@@ -138,7 +149,7 @@ def _hypnograms(nights: list[_TestedNight], protocol: Metrics, stem: str) -> Ite
         )
 
 
-def _statistics(nights: list[_TestedNight], protocol: Metrics, stem: str) -> Iterator[Block]:
+def _statistics(nights: list[_TestedNight], protocol: Protocol, stem: str) -> Iterator[Block]:
     classes, length = protocol["classes"], protocol["epoch_length"]
     scored, predicted = (
         pd.DataFrame([sleep_statistics(night, classes, length) for night in side], dtype=float)

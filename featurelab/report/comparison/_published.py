@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from featurelab.comparison.metrics import Metrics
 from featurelab.datasets.catalog import manifest_path
 from featurelab.io.discovery.naming import subject_of
 from featurelab.report._blocks import Section, Table
-from featurelab.report._metrics import Metrics, ranking
+from featurelab.report._metrics import marked_name
 from featurelab.report._wording import decimal, percent
+from featurelab.report.comparison._variants import shown_in_full
 from featurelab.report.comparison._verdict import protocol_name
 
 
@@ -77,10 +79,11 @@ def published_section(metrics: Metrics, predictions: pd.DataFrame) -> Section | 
         return None
     data, protocol = metrics["data"], protocol_name(metrics["protocol"])
     scores = ("accuracy", "macro_f1", "kappa")
-    rows = [
-        [name, "this run", *map(metrics["methods"][name].get, scores), protocol, None]
-        for name in ranking(metrics)
-    ]
+    rows: list[list[object]] = []
+    for name in shown_in_full(metrics):
+        result = metrics["methods"][name]
+        how = "not trained here" if "baseline" in result else protocol
+        rows.append([marked_name(metrics, name), "this run", *map(result.get, scores), how, None])
     rows += [[result.method, "published", *result[1:]] for result in benchmark.results]
     numbers = dict.fromkeys(("Accuracy", "Macro-F1", "Kappa"), decimal)
     table = Table(

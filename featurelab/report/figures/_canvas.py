@@ -60,11 +60,13 @@ def name_rows(ax: Axes, names: Sequence[str]) -> None:
     ax.grid(axis="x", color=FAINT)
 
 
-def legend_above(ax: Axes) -> None:
+def legend_above(ax: Axes, title: str | None = None, columns: int = 3) -> None:
     ax.legend(
         loc="lower right",
         bbox_to_anchor=(1, 1),
-        ncols=3,
+        ncols=columns,
+        title=title,
+        title_fontsize=FONT_SIZE,
         frameon=False,
         fontsize=FONT_SIZE,
         borderaxespad=0,

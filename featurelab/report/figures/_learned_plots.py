@@ -8,8 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from featurelab.comparison.metrics import Metrics
 from featurelab.errors import FeaturelabError
-from featurelab.report._metrics import Metrics, across_folds, result_of
+from featurelab.methods.learned import LearningCurve, Vote
+from featurelab.report._metrics import across_folds, result_of
 from featurelab.report._style import BLUE, FAINT, INK, SKY, VERMILION
 from featurelab.report.figures._canvas import (
     canvas,
@@ -26,7 +28,29 @@ MOST_FOLDS_DRAWN = 10
 def plot_selection(
     metrics: Metrics, method: str | None = None, *, ax: Axes | None = None
 ) -> Figure:
-    """INCA's loss against the number of features, and the number kept, for each fold."""
+    """Draw INCA's loss against the number of features, and the number kept, for each fold.
+
+    Parameters
+    ----------
+    metrics : dict
+        `Evaluation.metrics`, or the contents of metrics.json.
+    method : str, optional
+        One of its methods. It may be left out where there is only one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> settings = ["classify.name=lda", "select.name=inca", "select.max_features=8"]
+    >>> settings += ["select.min_features=2", "select.estimator=lda"]
+    >>> result = featurelab.evaluate("demo/recordings", overrides=settings, folds=2, n_jobs=1)
+    >>> figure = featurelab.report.plot_selection(result.metrics)
+    """
     folds = [own for own in _learned(metrics, method, "selection") if "losses" in own]
     if not folds:
         raise FeaturelabError("this method's selector has no loss curve. INCA and TSRFINCA do.")
@@ -39,7 +63,28 @@ def plot_selection(
 
 
 def plot_vote(metrics: Metrics, method: str | None = None, *, ax: Axes | None = None) -> Figure:
-    """Each member's share of the vote, in the mean and in each fold."""
+    """Draw each member's share of a weighted vote, in the mean and in each fold.
+
+    Parameters
+    ----------
+    metrics : dict
+        `Evaluation.metrics`, or the contents of metrics.json.
+    method : str, optional
+        One of its methods. It may be left out where there is only one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> settings = ["classify.name=genetic-vote", "classify.estimators=[lda,tree]"]
+    >>> result = featurelab.evaluate("demo/recordings", overrides=settings, folds=2, n_jobs=1)
+    >>> figure = featurelab.report.plot_vote(result.metrics)
+    """
     shares = [vote_shares(vote) for vote in _learned(metrics, method, "vote")]
     return _bars(shares, list(mean_shares(shares)), "Share of the vote (%)", ax)
 
@@ -47,7 +92,30 @@ def plot_vote(metrics: Metrics, method: str | None = None, *, ax: Axes | None = 
 def plot_importances(
     metrics: Metrics, method: str | None = None, *, top: int = 15, ax: Axes | None = None
 ) -> Figure:
-    """The `top` features by their share of the importance, in the mean and in each fold."""
+    """Draw the features with the largest share of the importance, in the mean and in each fold.
+
+    Parameters
+    ----------
+    metrics : dict
+        `Evaluation.metrics`, or the contents of metrics.json.
+    method : str, optional
+        One of its methods. It may be left out where there is only one.
+    top : int
+        How many features to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> settings = {"classify.name": "tree"}
+    >>> result = featurelab.evaluate("demo/recordings", overrides=settings, folds=2, n_jobs=1)
+    >>> figure = featurelab.report.plot_importances(result.metrics, top=5)
+    """
     if not isinstance(top, int | np.integer) or top < 1:
         raise FeaturelabError(f"top is {top!r}. Give a whole number, 1 or more.")
     folds = _learned(metrics, method, "importances")
@@ -62,25 +130,50 @@ def plot_importances(
 def plot_learning_curve(
     metrics: Metrics, method: str | None = None, *, ax: Axes | None = None
 ) -> Figure:
-    """A network's training and validation loss after each pass, for each fold."""
-    folds = _learned(metrics, method, "learning_curve")
+    """Draw a network's training and validation loss after each pass, for each fold.
+
+    Parameters
+    ----------
+    metrics : dict
+        `Evaluation.metrics`, or the contents of metrics.json.
+    method : str, optional
+        One of its methods. It may be left out where there is only one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> settings = ["classify.max_passes=2", "classify.smote=false"]
+    >>> result = featurelab.evaluate(
+    ...     "demo/recordings", methods="cnn1d", overrides=settings, folds=2, n_jobs=1
+    ... )
+    >>> figure = featurelab.report.plot_learning_curve(result.metrics)
+    """
+    folds: list[LearningCurve] = _learned(metrics, method, "learning_curve")
     figure, ax = canvas(ax)
-    for part, colour, style in (("training", BLUE, "--"), ("validation", VERMILION, "-")):
-        _curves(ax, [_numbered(own[f"{part}_loss"], 1) for own in folds], colour, part, style)
-    _mark_best_pass(ax, folds, "validation_loss")
+    _curves(ax, [_numbered(own["training_loss"], 1) for own in folds], BLUE, "training", "--")
+    if losses := [own["validation_loss"] for own in folds if own["validation_loss"]]:
+        _curves(ax, [_numbered(own, 1) for own in losses], VERMILION, "validation")
+        _mark_best_pass(ax, folds, losses)
     _finish_curves(ax, "Pass over the training epochs", "Loss")
     return figure
 
 
-def plot_validation_accuracy(curves: Sequence[Metrics]) -> Figure:
+def plot_validation_accuracy(curves: Sequence[LearningCurve]) -> Figure:
     figure, ax = canvas(None)
-    _curves(ax, [_numbered(own["validation_accuracy"], 1) for own in curves], VERMILION, "a fold")
-    _mark_best_pass(ax, curves, "validation_accuracy")
+    accuracies = [own["validation_accuracy"] for own in curves]
+    _curves(ax, [_numbered(own, 1) for own in accuracies], VERMILION, "a fold")
+    _mark_best_pass(ax, curves, accuracies)
     _finish_curves(ax, "Pass over the training epochs", "Validation accuracy")
     return figure
 
 
-def plot_convergence(votes: Sequence[Metrics]) -> Figure:
+def plot_convergence(votes: Sequence[Vote]) -> Figure:
     figure, ax = canvas(None)
     _curves(ax, [_numbered(vote["best_costs"], 0) for vote in votes], BLUE, "a fold")
     equal = [vote["equal_vote_cost"] for vote in votes[:MOST_FOLDS_DRAWN]]
@@ -101,7 +194,7 @@ def mean_shares(folds: Sequence[Mapping[str, float]]) -> dict[str, float]:
     return {name: total / len(folds) for name, total in totals.most_common()}
 
 
-def vote_shares(vote: Metrics) -> dict[str, float]:
+def vote_shares(vote: Vote) -> dict[str, float]:
     total = sum(vote["weights"]) or 1
     return {name: w / total for name, w in zip(vote["members"], vote["weights"], strict=True)}
 
@@ -147,8 +240,9 @@ def _curves(
         ax.plot(x, y, style + marker, color=colour, lw=0.9, alpha=0.7, label=name)
 
 
-def _mark_best_pass(ax: Axes, curves: Sequence[Metrics], key: str) -> None:
-    kept = [(own["best_pass"], own[key][own["best_pass"] - 1]) for own in curves[:MOST_FOLDS_DRAWN]]
+def _mark_best_pass(ax: Axes, curves: Sequence[LearningCurve], values: list[list[float]]) -> None:
+    passes = [own["best_pass"] for own in curves[:MOST_FOLDS_DRAWN]]
+    kept = [(best, own[best - 1]) for best, own in zip(passes, values, strict=False)]
     ax.plot(*np.transpose(kept), "o", color=INK, ms=4, label="pass kept")
 
 

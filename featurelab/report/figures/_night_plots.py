@@ -25,10 +25,29 @@ def plot_hypnogram(
     epoch_length: float = 30,
     ax: Axes | None = None,
 ) -> Figure:
-    """The stage names of consecutive epochs, with None or NaN where unscored.
+    """Draw a night's stages, and optionally another hypnogram of it below.
 
-    With `predicted`, that hypnogram goes below, and the epochs that differ are marked between the
-    two. `classes` are the stages to give a row, by default those of the scheme that fits the names.
+    Parameters
+    ----------
+    stages : sequence of str
+        The stage name of each epoch in turn, with None or NaN where it is unscored.
+    predicted : sequence of str, optional
+        A second hypnogram of the same epochs. Those that differ are marked between the two.
+    classes : sequence of str, optional
+        The stages that get a row. By default those of the scheme that fits the names.
+    epoch_length : float
+        In seconds.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> from featurelab.report import plot_hypnogram
+    >>> figure = plot_hypnogram(["W", "N1", "N2", None], predicted=["W", "N2", "N2", "N3"])
     """
     nights = [_names(night) for night in (stages, predicted) if night is not None]
     if not nights or not nights[0]:

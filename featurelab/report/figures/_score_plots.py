@@ -1,16 +1,17 @@
-"""Figures of how well methods agree with the scorer."""
+"""Figures that set methods side by side."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
+from featurelab.comparison.metrics import MethodResult, Metrics
 from featurelab.errors import FeaturelabError, unknown_choice
-from featurelab.report._metrics import Metrics, ranking, result_of
-from featurelab.report._style import BLUE, FAINT, GREY, INK, VERMILION
+from featurelab.evaluation.agreement import Score
+from featurelab.report._metrics import ranking, stands_out_as_optimistic
+from featurelab.report._style import BLUE, FAINT, GREY, INK, SKY, VERMILION
 from featurelab.report._wording import MISSING, SCORES, decimal
 from featurelab.report.figures._canvas import (
     FONT_SIZE,
@@ -22,7 +23,12 @@ from featurelab.report.figures._canvas import (
     name_rows,
 )
 
-_KINDS = {"shallow": (BLUE, "o"), "deep": (VERMILION, "s")}
+_KINDS = {
+    "shallow": (BLUE, "o"),
+    "deep": (VERMILION, "s"),
+    "pre-trained": (SKY, "D"),
+    "hypnograms": (INK, "^"),
+}
 _COSTS = {
     "extraction_s": "Extraction time (s)",
     "training_s": "Training time per fold (s)",
@@ -30,21 +36,42 @@ _COSTS = {
     "model_bytes": "Model size (bytes)",
 }
 _SMALLEST_COST = 1e-3  # A logarithmic axis has no zero.
-_MOST_NAMED_SUBJECTS = 20
 
 
-def plot_leaderboard(metrics: Metrics, *, score: str = "kappa", ax: Axes | None = None) -> Figure:
-    """Each method's `score` ("kappa", "accuracy" or "macro_f1") and 95 % interval, best first."""
+def plot_leaderboard(metrics: Metrics, *, score: Score = "kappa", ax: Axes | None = None) -> Figure:
+    """Draw each method's score with its 95 % interval, best first.
+
+    Parameters
+    ----------
+    metrics : dict
+        `Evaluation.metrics`, or the contents of metrics.json.
+    score : "kappa", "accuracy" or "macro_f1"
+        The score to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> settings = {"classify.name": "lda"}
+    >>> result = featurelab.evaluate("demo/recordings", overrides=settings, folds=2, n_jobs=1)
+    >>> figure = featurelab.report.plot_leaderboard(result.metrics, score="accuracy")
+    """
     names = ranking(metrics, score)
     results = [metrics["methods"][name] for name in names]
     figure, ax = canvas(ax, height_for(len(names)))
     _plot_estimates(ax, results, score)
-    shuffled = [result.get("shuffled", {}).get(score) for result in results]
+    shuffled = [own["shuffled"][score] if "shuffled" in own else None for own in results]
     if any(value is not None for value in shuffled):
         values = np.array(shuffled, float)
         ax.plot(values, range(len(names)), "x", color=GREY, label="shuffled")
-    for row, result in enumerate(results):
-        text = MISSING if result[score] is None else decimal(result[score])
+    for row, (name, result) in enumerate(zip(names, results, strict=True)):
+        text = MISSING if (value := result[score]) is None else decimal(value)
+        text += "\noptimistic" * stands_out_as_optimistic(metrics, name)
         place = ax.get_yaxis_transform()
         ax.text(1.02, row, text, transform=place, va="center", fontsize=FONT_SIZE, color=INK)
     name_rows(ax, names)
@@ -55,16 +82,41 @@ def plot_leaderboard(metrics: Metrics, *, score: str = "kappa", ax: Axes | None 
 
 
 def plot_cost(
-    metrics: Metrics, *, score: str = "kappa", cost: str = "training_s", ax: Axes | None = None
+    metrics: Metrics, *, score: Score = "kappa", cost: str = "training_s", ax: Axes | None = None
 ) -> Figure:
-    """`score` against `cost`: "extraction_s", "training_s", "prediction_s" or "model_bytes"."""
+    """Draw each method's score against what it costs.
+
+    Parameters
+    ----------
+    metrics : dict
+        `Evaluation.metrics`, or the contents of metrics.json.
+    score : "kappa", "accuracy" or "macro_f1"
+        The score to draw.
+    cost : "extraction_s", "training_s", "prediction_s" or "model_bytes"
+        The cost to draw. Methods for which it was not measured are left out.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> settings = {"classify.name": "lda"}
+    >>> result = featurelab.evaluate("demo/recordings", overrides=settings, folds=2, n_jobs=1)
+    >>> figure = featurelab.report.plot_cost(result.metrics, cost="model_bytes")
+    """
     if cost not in _COSTS:
         raise unknown_choice("cost", cost, _COSTS)
-    names = [n for n in ranking(metrics, score) if metrics["methods"][n]["cost"][cost] is not None]
+    every = {name: metrics["methods"][name]["cost"].get(cost) for name in ranking(metrics, score)}
+    measured = {name: value for name, value in every.items() if isinstance(value, int | float)}
+    names = list(measured)
     if not names:
         raise FeaturelabError(f"{cost} was not measured for any method. Choose another cost.")
     results = [metrics["methods"][name] for name in names]
-    costs = [max(result["cost"][cost], _SMALLEST_COST) for result in results]
+    costs = [max(value, _SMALLEST_COST) for value in measured.values()]
     figure, ax = canvas(ax)
     _plot_estimates(ax, results, score, costs)
     ax.set(xscale="log", xlim=(min(costs) / 2.5, max(costs) * 2.5))
@@ -72,13 +124,13 @@ def plot_cost(
     low, high = ax.get_ylim()
     middle, height = np.sqrt(min(costs) * max(costs)), np.inf
     for name, result, x in zip(names, results, costs, strict=True):
-        if result[score] is not None:
+        if (value := result[score]) is not None:
             # Names go down the ranking a line apart at least, so that none covers another.
-            height = min(result[score], height - 0.06 * (high - low))
+            height = min(value, height - 0.06 * (high - low))
             side = 1 if x <= middle else -1
             ax.annotate(
                 literal(name),
-                (x, result[score]),
+                (x, value),
                 (x * (2.5 * max(costs) / min(costs)) ** (0.04 * side), height),
                 ha="left" if side > 0 else "right",
                 va="center",
@@ -100,52 +152,8 @@ def plot_cost(
     return figure
 
 
-def plot_confusion(
-    metrics: Metrics, method: str | None = None, *, ax: Axes | None = None
-) -> Figure:
-    """For each scored stage, the share and number of its epochs that went to each predicted one."""
-    counts = np.array(result_of(metrics, method)["confusion"])
-    classes, totals = metrics["protocol"]["classes"], counts.sum(axis=1)
-    shares = counts / np.maximum(totals, 1)[:, None]
-    figure, ax = canvas(ax)
-    edges = np.arange(len(classes) + 1) - 0.5
-    ax.pcolormesh(edges, edges, shares, cmap=colormaps["Blues"], vmin=0, vmax=1, ec="white")
-    for (row, column), share in np.ndenumerate(shares):
-        text = f"{share:.0%}\n{counts[row, column]:,}" if totals[row] else MISSING
-        colour = "white" if share > 0.6 else INK if counts[row, column] else GREY
-        ax.text(
-            column, row, text, ha="center", va="center", size=7.5, color=colour, in_layout=False
-        )
-    ax.set_xticks(range(len(classes)), classes)
-    ax.set_yticks(range(len(classes)), classes)
-    ax.set_ylim(edges[-1], edges[0])
-    ax.spines[:].set_visible(False)
-    ax.tick_params(length=0)
-    label_axes(ax, "Predicted stage", "Scored stage")
-    return figure
-
-
-def plot_subjects(result: Metrics, score: str) -> Figure:
-    """Each subject's score, lowest first, around the pooled one."""
-    subjects = result["per_subject"].items()
-    ordered = sorted((own[score], name) for name, own in subjects if own[score] is not None)
-    figure, ax = canvas(None)
-    ranks = range(1, len(ordered) + 1)
-    size = 4.5 if len(ordered) < 50 else 2.5
-    ax.plot(ranks, [value for value, _ in ordered], "o", color=BLUE, ms=size, label="subject")
-    ax.axhline(result[score], color=GREY, ls="--", lw=1, label="all epochs pooled")
-    if len(ordered) <= _MOST_NAMED_SUBJECTS and all(len(name) <= 10 for _, name in ordered):
-        ax.set_xticks(ranks, [literal(name) for _, name in ordered], rotation=90)
-    else:
-        ax.locator_params(axis="x", integer=True)
-    ax.grid(axis="y", color=FAINT)
-    label_axes(ax, "Subjects, from lowest to highest", SCORES[score])
-    legend_above(ax)
-    return figure
-
-
 def _plot_estimates(
-    ax: Axes, results: Sequence[Metrics], score: str, costs: Sequence[float] | None = None
+    ax: Axes, results: Sequence[MethodResult], score: Score, costs: Sequence[float] | None = None
 ) -> None:
     """In rows, or upright at `costs`."""
     unlabelled = set(_KINDS)

@@ -6,10 +6,12 @@ import matplotlib
 import pandas as pd
 import pytest
 
+from featurelab import FeaturelabWarning
 from featurelab.datasets.catalog import manifest_path
 from featurelab.report._blocks import Table, failure_notice
 from featurelab.report.comparison import _verdict
-from featurelab.report.comparison._exports import export, file_stem
+from featurelab.report.comparison._exports import comparison_files, export, file_stem
+from featurelab.report.comparison._notices import notices
 from featurelab.report.comparison._page import write_comparison
 from featurelab.report.comparison._published import published_section
 from featurelab.report.comparison._rerun import rerun_section
@@ -21,7 +23,7 @@ def files_in(folder):
 
 
 def notices_of(metrics):
-    return " ".join(" ".join([n.title, n.text, *n.items]) for n in _verdict.notices(metrics))
+    return " ".join(" ".join([n.title, n.text, *n.items]) for n in notices(metrics))
 
 
 def subjects_of(data_set):
@@ -32,14 +34,17 @@ def test_the_opening_names_the_winner_its_lead_and_the_protocol(awkward_report):
     opening = text_of(awkward_report / "report.html").partition("Leaderboard")[0]
     assert f"{NASTY[0]} did best" in opening
     assert f"leads the next best, {NASTY[1]}, by 0.1" in opening
-    assert "That is more than noise" in opening
+    assert "allowing for 6 pairs" in opening
     assert "3 folds by subject" in opening
 
 
-def test_a_lead_whose_interval_includes_zero_could_be_noise():
+@pytest.mark.parametrize(
+    ("low", "words"), [(-0.01, "could be noise"), (0.01, "is more than noise")]
+)
+def test_a_lead_is_more_than_noise_only_if_its_interval_excludes_zero(low, words):
     metrics, _ = evaluation(("a", "b"))
-    metrics["differences"][0]["kappa"]["interval"] = [-0.01, 0.2]
-    assert "could be noise" in _verdict.margin(metrics)
+    metrics["differences"][0]["kappa"]["interval"] = [low, 0.2]
+    assert words in _verdict.margin(metrics)
 
 
 @pytest.mark.parametrize("methods", [("a",), ("a", "b")])
@@ -79,14 +84,14 @@ def test_every_kind_of_sampling_is_stated():
 
 
 def test_what_was_learned_and_what_shuffling_adds_are_shown(awkward_report):
-    figures = {path.stem.partition("_")[2] for path in (awkward_report / "figures").iterdir()}
+    figures = {path.stem.partition("_")[2] for path in awkward_report.glob("figures/*.svg")}
     assert figures >= {"importances", "selection", "selected-by-level", "vote", "learning-curve"}
     assert "by 0.050 in kappa" in text_of(awkward_report / "report.html")
 
 
 def test_names_stay_text_in_html_svg_and_csv(awkward_report):
     assert "<script" not in (awkward_report / "report.html").read_text(encoding="utf-8")
-    figures = {p.stem: ElementTree.parse(p) for p in (awkward_report / "figures").iterdir()}
+    figures = {p.stem: ElementTree.parse(p) for p in awkward_report.glob("figures/*.svg")}
     assert set(NASTY[:2]) <= set(figures["leaderboard"].getroot().itertext())
     with (awkward_report / "tables/leaderboard.csv").open(encoding="utf-8") as file:
         assert [row["Method"] for row in csv.DictReader(file)][:2] == [NASTY[0], f"'{NASTY[1]}"]
@@ -106,8 +111,9 @@ def test_a_failure_names_no_folder_of_the_files_beside_it():
 
 def test_the_settings_shown_can_be_saved_as_a_method_file():
     settings = {"name": 'a "b"', "classify": {"estimators": ["knn", {"name": "tree"}], "x": True}}
-    protocol = evaluation()[0]["protocol"] | {"methods": {"own": settings}}
-    assert tomllib.loads(rerun_section(protocol).blocks[-1].text) == settings
+    metrics, _ = evaluation()
+    metrics["protocol"]["methods"]["good"] = settings
+    assert tomllib.loads(rerun_section(metrics).blocks[-1].text) == settings
 
 
 def test_file_names_are_safe_and_distinct():
@@ -117,12 +123,25 @@ def test_file_names_are_safe_and_distinct():
 
 
 def test_stale_files_go_but_the_users_own_and_edited_ones_stay(tmp_path):
-    stale, edited, current = (Table(n, "", {"A": str}, [["x"]]) for n in ("s", "e", "c"))
+    stale, edited, current = (Table(f"{n}_stages", "", {"A": str}, [["x"]]) for n in "sec")
     export(tmp_path, [stale, edited, current])
-    for name in ("e.csv", "own.csv"):
+    for name in ("e_stages.csv", "own_stages.csv"):
         (tmp_path / "tables" / name).write_text("mine")
-    export(tmp_path, [current])
-    assert {path.stem for path in (tmp_path / "tables").iterdir()} == {"c", "e", "own"}
+    with pytest.warns(FeaturelabWarning, match="e_stages.csv: was changed"):
+        export(tmp_path, [current])
+    left = {
+        path.relative_to(tmp_path / "tables").as_posix()
+        for path in tmp_path.glob("tables/[!.]*.csv")
+    }
+    assert left == {"c_stages.csv", "own_stages.csv"}
+    assert (tmp_path / "tables/_set_aside/e_stages.csv").read_text() == "mine"
+
+
+def test_every_file_of_a_report_can_be_foreseen(awkward_report):
+    written = {*awkward_report.glob("*/*.svg"), *awkward_report.glob("*/*.csv")}
+    assert set(comparison_files(awkward_report, NASTY)) == written | {
+        awkward_report / "report.html"
+    }
 
 
 def test_output_is_the_same_bytes_whatever_the_users_style(tmp_path):

@@ -17,6 +17,8 @@ ARGUMENTS = {
     "plot_importances": (METRICS, "importances"),
     "plot_leaderboard": (METRICS,),
     "plot_learning_curve": (METRICS, "learning_curve"),
+    "plot_local_pattern": ([3, 1, 4, 1, 5, 9, 2, 6, 5],),
+    "plot_spectrogram_image": (np.sin(np.arange(3000)),),
     "plot_selection": (METRICS, "selection"),
     "plot_vote": (METRICS, "vote"),
 }
@@ -45,6 +47,30 @@ def test_a_hypnogram_is_in_hours_with_gaps_where_unscored():
     np.testing.assert_array_equal(ax.lines[0].get_ydata(), [0, 0, np.nan, np.nan, 3, 3])
 
 
+def test_the_spectrogram_image_is_brightest_at_the_frequency_of_a_tone():
+    tone = np.sin(2 * np.pi * 12 * np.arange(3840) / 128)
+    (image,) = report.plot_spectrogram_image(tone, sampling_frequency=128).axes[0].images
+    pixels, (*_, low, high) = image.get_array(), image.get_extent()
+    row = pixels.sum(axis=(1, 2)).argmax()
+    assert (pixels.shape, image.origin) == ((50, 50, 3), "lower")
+    assert low + (row + 0.5) / 50 * (high - low) == pytest.approx(12, abs=1)
+
+
+@pytest.mark.parametrize(("kind", "code"), [("lbp", 208), ("lndp", 165), ("lngp", 234)])
+def test_the_pattern_figure_shows_the_codes_of_a_worked_example(kind, code):
+    (ax,) = report.plot_local_pattern([3, 1, 4, 1, 5, 9, 2, 6, 5], kind).axes
+    assert ax.lines[1].get_ydata()[4] == code
+
+
+def test_a_network_without_validation_has_only_its_training_curve():
+    metrics, _ = evaluation(learned=["learning_curve"])
+    for fold in metrics["methods"]["good"]["folds"]:
+        fold["learning_curve"] |= {"validation_loss": [], "validation_accuracy": []}
+    assert report.plot_learning_curve(metrics).axes[0].get_legend_handles_labels()[1] == [
+        "training"
+    ]
+
+
 @pytest.mark.parametrize(
     ("call", "words"),
     [
@@ -56,6 +82,8 @@ def test_a_hypnogram_is_in_hours_with_gaps_where_unscored():
         (lambda: report.plot_cost(METRICS, cost="money"), "unknown cost"),
         (lambda: report.plot_cost(METRICS, ax=Figure()), "one matplotlib Axes"),
         (lambda: report.plot_importances(METRICS, "importances", top=0), "1 or more"),
+        (lambda: report.plot_spectrogram_image(np.ones(100)), "4 to 100 samples"),
+        (lambda: report.plot_local_pattern(np.ones((2, 9))), "one channel"),
         (lambda: report.plot_hypnogram([]), "empty"),
         (lambda: report.plot_hypnogram(["W", "S2"]), "unknown stage 'S2'"),
         (lambda: report.plot_hypnogram([0, 1]), "unknown stage 0"),

@@ -1,0 +1,109 @@
+"""The reasons to doubt a comparison, which stand at its top."""
+
+from collections.abc import Iterator
+
+from featurelab.comparison.entrants import some_of
+from featurelab.comparison.metrics import Metrics
+from featurelab.comparison.protocol import BALANCED_TEST
+from featurelab.report._blocks import Notice, failure_notice
+from featurelab.report._metrics import across_folds
+from featurelab.report._wording import counted, span, with_short_paths
+from featurelab.report.comparison._variants import grids
+
+_FEWEST_SUBJECTS_FOR_NETWORKS = 10
+_MOST_LISTED = 10
+
+
+def notices(metrics: Metrics) -> Iterator[Notice]:
+    protocol, data = metrics["protocol"], metrics["data"]
+    yield from _optimism(metrics)
+    if data["simulated"]:
+        text = "The scores show that the methods run, and say nothing about real sleep."
+        yield Notice("The data are simulated.", text)
+    if unknown := protocol["unknown_subjects"]:
+        yield Notice(
+            f"The subject of {counted(unknown, 'recording')} is unknown.",
+            "Each counts as a person of its own. If two are of one person, the scores are too "
+            "high and the intervals too narrow. A manifest with a subject column settles it.",
+        )
+    if data["trimmed_wake_min"] is not None:
+        verb = "look" if protocol["trim_wake"] is None else "were"
+        yield Notice(
+            f"The nights {verb} trimmed by their labels, to {data['trimmed_wake_min']:g} min of "
+            "wake either side of sleep.",
+            "That helps a method that scales each night to its own range, and a new night has no "
+            "labels to trim it by. Compare these scores only with others on nights trimmed alike.",
+        )
+    networks = [name for name, result in metrics["methods"].items() if result["kind"] == "deep"]
+    if networks and data["subjects"] < _FEWEST_SUBJECTS_FOR_NETWORKS:
+        yield Notice(
+            "Too few subjects to judge a network.",
+            f"With {counted(data['subjects'], 'subject')}, the result for {some_of(networks)} says "
+            "little about how a network would do on a full cohort.",
+        )
+    if data["failures"]:
+        yield failure_notice(data["failures"])
+    yield from _gaps(metrics)
+    samples: dict[str, list[str]] = {}
+    for name in protocol["methods"]:
+        for text in _sampling(metrics, name):
+            samples.setdefault(text, []).append(name)
+    if samples:
+        items = [f"{some_of(names)}: {text}" for text, names in samples.items()]
+        tests = "" if protocol["balanced_test"] else "Test epochs were never sampled."
+        yield Notice("Training used sampling.", tests, items)
+
+
+def _optimism(metrics: Metrics) -> Iterator[Notice]:
+    leaks, results = metrics["protocol"]["leaks"], metrics["methods"]
+    if leaks:
+        whose = "These" if all(own["optimistic"] for own in results.values()) else "The marked"
+        cause = "." if leaks == [BALANCED_TEST] else ", because test data reached training."
+        yield Notice(f"{whose} scores are optimistic.", f"Expect less on new people{cause}", leaks)
+    for name, result in results.items():
+        if own := [leak for leak in result["leaks"] if leak not in leaks]:
+            yield Notice(f"The score of {name} is optimistic.", " ".join(own))
+    if count := sum(map(len, grids(metrics).values())):
+        yield Notice(
+            f"{counted(count, 'variant')} were tried, and the best of many flatters.",
+            "Part of its lead is luck, so expect less of it on new people.",
+        )
+
+
+def _gaps(metrics: Metrics) -> Iterator[Notice]:
+    for name, result in metrics["methods"].items():
+        if (baseline := result.get("baseline")) and baseline["missing_epochs"]:
+            nights = baseline["missing_nights"]
+            causes = [f"{n}: {with_short_paths(c, baseline['source'])}" for n, c in nights.items()]
+            whole = f", with {counted(len(nights), 'whole night')} among them" if nights else ""
+            yield Notice(
+                f"{name} is missing {baseline['missing_epochs']:,} of the "
+                f"{metrics['data']['epochs']:,} test epochs{whole}.",
+                "It is scored on the rest, so rank it by the paired differences, which use only "
+                "the epochs that both have.",
+                causes[:_MOST_LISTED],
+            )
+
+
+def _sampling(metrics: Metrics, name: str) -> Iterator[str]:
+    result, settings = metrics["methods"][name], metrics["protocol"]["methods"][name]
+    steps = {
+        "selection": "features were selected",
+        "first_pass_rows": "the first pass's trees grew",
+        "boosting_rows": "trees grew",
+    }
+    for key, step in steps.items():
+        folds = [own for own in across_folds(result, key) if own["rows"] < own["available_rows"]]
+        if folds:
+            used, available = (span([own[k] for own in folds]) for k in ("rows", "available_rows"))
+            yield f"{step} on a sample of {used} epochs, out of {available}."
+    balance = settings.get("balance", {}).get("name")
+    if balance == "undersample":
+        yield "training epochs were dropped at random until all stages were equally common."
+    if balance == "smote" or settings["classify"].get("smote"):
+        yield "SMOTE added synthetic training epochs of the rarer stages."
+    select = settings.get("select", {})
+    if select.get("step", 1) > 1:
+        yield f"the selector tried numbers of features in steps of {select['step']}."
+    if select.get("search") == "coarse-to-fine":
+        yield "the selector tried a coarse grid of numbers of features, then those near its best."
