@@ -8,8 +8,7 @@ from dataclasses import replace
 from featurelab.errors import FeaturelabError, note, warn
 from featurelab.io.discovery.manifest import Entry
 from featurelab.io.signals.channels import KINDS, channel_kind
-from featurelab.io.signals.montage import Choice
-from featurelab.io.signals.recording import read_recording
+from featurelab.io.signals.montage import Choice, Montage, Ranking
 from featurelab.methods.definition import Method
 
 _MOST_CANDIDATES = 16
@@ -51,7 +50,9 @@ def settle_channels(entries: Sequence[Entry]) -> tuple[list[Entry], list[str]]:
     chosen: dict[int, list[str]] = {index: [] for index in options}
     names: list[str] = []
     for slot in range(width):
-        offered = {index: found[slot] for index, found in options.items()}
+        offered = {index: found[slot].choices for index, found in options.items()}
+        for remark in (remark for found in options.values() for remark in found[slot].remarks):
+            warn(remark)
         everywhere = set.intersection(*({choice.name for choice in c} for c in offered.values()))
         best = {
             i: next((c for c in cs if c.name in everywhere), cs[0]) for i, cs in offered.items()
@@ -66,18 +67,22 @@ def settle_channels(entries: Sequence[Entry]) -> tuple[list[Entry], list[str]]:
     return settled, names
 
 
-def _options(entry: Entry) -> list[list[Choice]]:
+def _options(entry: Entry) -> list[Ranking]:
     """For each channel asked for, those that would do. Faults are reported when it is read."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            montage = read_recording(entry.recording).montage
-            return [
-                (asked.upper() in KINDS and montage.ranked(asked.upper())[:_MOST_CANDIDATES])
-                or [montage.choose(asked)]
-                for asked in entry.channels or ("EEG",)
-            ]
+            montage = replace(entry.open()).montage  # The original is yet to give its warnings.
+            if entry.channels and entry.opened and entry.opened.format == "array":
+                return [Ranking([montage.choose(label)]) for label in entry.channels]
+            return [_ranking(montage, asked) for asked in entry.channels or ("EEG",)]
     except FeaturelabError:
         return []
+
+
+def _ranking(montage: Montage, asked: str) -> Ranking:
+    if asked.upper() in KINDS and (ranking := montage.ranking(asked.upper())).choices:
+        return ranking._replace(choices=ranking.choices[:_MOST_CANDIDATES])
+    return Ranking([montage.choose(asked)])
 
 
 def _column_name(choices: Sequence[Choice], earlier: Sequence[str]) -> str:

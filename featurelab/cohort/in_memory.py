@@ -34,7 +34,7 @@ def is_data_frame(source: object) -> bool:
 def split_sources(source: Any, sampling_frequency: float | None) -> list[tuple[str | None, Any]]:
     """Each path or object in `source`, with the name that a dictionary gives it."""
     if isinstance(source, Mapping):
-        given = [(str(name), item) for name, item in source.items()]
+        given: list[tuple[str | None, Any]] = [(str(name), item) for name, item in source.items()]
         if any(is_path(item) or is_data_frame(item) for _, item in given):
             raise FeaturelabError("a dictionary names recordings in memory. Give files in a list.")
     elif isinstance(source, Sequence) and not is_path(source):

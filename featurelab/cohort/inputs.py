@@ -16,7 +16,8 @@ from featurelab.cohort.scoring import (
     scored_stages,
     warn_of_idle_option,
 )
-from featurelab.errors import FeaturelabError, note
+from featurelab.errors import FeaturelabError, note, warn
+from featurelab.io.discovery.folders import Listing
 from featurelab.io.discovery.manifest import (
     RECORDING_SUFFIXES,
     Entry,
@@ -24,10 +25,12 @@ from featurelab.io.discovery.manifest import (
     is_recording,
     read_manifest,
 )
-from featurelab.io.discovery.pairing import MANIFEST_NAME, discover, entry_of_hypnogram
-from featurelab.io.edf.header import is_edf
+from featurelab.io.discovery.pairing import MANIFEST_NAME, discover, entry_of_hypnogram, manifest_in
+from featurelab.io.edf.header import is_edf, read_header
+from featurelab.io.edf.records import read_annotations
 from featurelab.io.hypnograms.reading import Hypnogram
-from featurelab.io.signals.recording import Recording
+from featurelab.io.hypnograms.words import names_a_stage
+from featurelab.io.tables.csv_tables import is_csv_table
 from featurelab.io.text import read_head
 from featurelab.methods.definition import name_list
 
@@ -40,6 +43,7 @@ __all__ = [
     "is_table",
     "scored_hypnogram",
     "scored_stages",
+    "tables_at",
     "with_absolute_paths",
 ]
 
@@ -47,6 +51,7 @@ __all__ = [
 Inputs = Any
 
 _PAIRS_SHOWN = 20
+_TABLE_SUFFIXES = (".parquet", ".csv", ".tsv")
 
 
 @dataclass(frozen=True)
@@ -104,13 +109,18 @@ def find_inputs(
     entries: dict[object, Entry] = {}
     tables: dict[str, Path] = {}
     named: list[Path] = []
+    paired: list[Entry] = []
+    listings: dict[Path, Listing] = {}
     for number, (name, source) in enumerate(sources, 1):
         if memory.is_path(source):
             named.append(path := Path(source))
-            listed = tables_at(path)
-            tables |= {os.path.realpath(table): table for table in listed}
-            for entry in () if listed else _entries_at(path, hypnograms_alone, hypnogram is None):
-                entries.setdefault(os.path.realpath(entry.recording), entry)
+            if listed := tables_at(path):
+                tables |= {os.path.realpath(table): table for table in listed}
+                continue
+            own, by_name = _entries_at(path, hypnograms_alone, hypnogram is None, listings)
+            for entry in own:
+                first = entries.setdefault(os.path.realpath(entry.recording), entry)
+                paired += [entry] if by_name and first is entry and entry.has_recording else []
         elif memory.is_data_frame(source) and sampling_frequency is None:
             named.append(memory.DATA_FRAME)
             tables[str(number)] = memory.table_file(source)
@@ -123,7 +133,7 @@ def find_inputs(
             named.append(entries[number].recording)
     found = list(entries.values())
     if hypnogram is None:
-        _show_pairing([e for e in found if e.has_recording and _was_paired(e, named)])
+        _show_pairing(paired, in_folder=any(map(Path.is_dir, named)))
     elif tables:
         raise FeaturelabError("--hypnogram goes with one recording. A table has its own stages.")
     else:
@@ -149,23 +159,6 @@ def _with_options(entries: Sequence[Entry], reading: ReadingOptions) -> list[Ent
     return completed
 
 
-def in_memory(
-    source: Any, sampling_frequency: float | None, reading: ReadingOptions
-) -> Recording | None:
-    if sampling_frequency is None and (memory.is_path(source) or isinstance(source, Sequence)):
-        return None
-    found = find_inputs(
-        source, ReadingOptions(reading.channels), sampling_frequency=sampling_frequency
-    )
-    return found.entries[0].opened if found.entries else None
-
-
-def entry_in_memory(
-    recording: Recording, reading: ReadingOptions, hypnogram: str | Path | None
-) -> Entry:
-    return find_inputs(recording, reading, hypnogram).entries[0]
-
-
 def with_absolute_paths(entry: Entry) -> Entry:
     """With paths that a worker in another folder can open."""
     hypnogram = entry.hypnogram and entry.hypnogram.absolute()
@@ -173,7 +166,9 @@ def with_absolute_paths(entry: Entry) -> Entry:
 
 
 def is_table(path: Path) -> bool:
-    return path.suffix.lower() == ".parquet" or _head(path).startswith(b"PAR1")
+    return (
+        path.suffix.lower() == ".parquet" or _head(path).startswith(b"PAR1") or is_csv_table(path)
+    )
 
 
 def tables_at(path: Path) -> list[Path]:
@@ -182,7 +177,11 @@ def tables_at(path: Path) -> list[Path]:
     files = sorted(file for file in path.glob("*") if not file.name.startswith((".", "_")))
     if any(f.suffix.lower() in RECORDING_SUFFIXES or f.name == MANIFEST_NAME for f in files):
         return []
-    if not (tables := [file for file in files if file.suffix.lower() == ".parquet"]):
+    if not (
+        tables := [
+            file for file in files if file.suffix.lower() in _TABLE_SUFFIXES and is_table(file)
+        ]
+    ):
         return []
     from featurelab.io.tables.reading import has_leading_columns
 
@@ -190,14 +189,18 @@ def tables_at(path: Path) -> list[Path]:
     return tables if not has_folders or any(map(has_leading_columns, tables)) else []
 
 
-def _entries_at(path: Path, hypnograms_alone: bool, pair: bool) -> list[Entry]:
-    if path.is_dir() or is_recording(path):
-        return discover(path, hypnograms_alone=hypnograms_alone, pair=pair)
-    if hypnograms_alone and not is_manifest(path):
-        return [entry_of_hypnogram(path)]
-    if path.suffix.lower() in RECORDING_SUFFIXES or is_edf(_head(path)):
-        return [Entry(path)]
-    return read_manifest(path, hypnograms_alone=hypnograms_alone)
+def _entries_at(
+    path: Path, hypnograms_alone: bool, pair: bool, listings: dict[Path, Listing]
+) -> tuple[list[Entry], bool]:
+    """And whether they were paired by name."""
+    listed = manifest_in(path) if path.is_dir() else None
+    if not listed and (path.is_dir() or is_recording(path)):
+        return discover(path, hypnograms_alone=hypnograms_alone, pair=pair, listings=listings), True
+    if hypnograms_alone and not listed and not is_manifest(path):
+        return [entry_of_hypnogram(path)], False
+    if not listed and (path.suffix.lower() in RECORDING_SUFFIXES or is_edf(_head(path))):
+        return [Entry(path)], False
+    return read_manifest(listed or path, hypnograms_alone=hypnograms_alone), False
 
 
 def _head(path: Path) -> bytes:
@@ -207,15 +210,28 @@ def _head(path: Path) -> bytes:
         return b""
 
 
-def _was_paired(entry: Entry, paths: Sequence[Path]) -> bool:
-    folders = (path for path in paths if path in entry.recording.parents)
-    by_name = entry.recording in paths or any(not (f / MANIFEST_NAME).exists() for f in folders)
-    return by_name and entry.hypnogram is not None
-
-
-def _show_pairing(paired: Sequence[Entry]) -> None:
+def _show_pairing(entries: Sequence[Entry], *, in_folder: bool) -> None:
+    """Of recordings that no manifest lists."""
+    paired = [entry for entry in entries if entry.hypnogram]
     for entry in paired[:_PAIRS_SHOWN]:
         subject = f", subject {entry.subject}" if entry.subject else ""
         note(f"Paired {entry.recording} with {entry.hypnogram}{subject}.")
     if len(paired) > _PAIRS_SHOWN:
         note(f"Paired {len(paired) - _PAIRS_SHOWN} more in the same way.")
+    if not (paired or in_folder):
+        return
+    if alone := [e.recording.name for e in entries if not (e.hypnogram or _has_stages_inside(e))]:
+        names = ", ".join(alone[:5]) + (f" and {len(alone) - 5:,} more" if len(alone) > 5 else "")
+        # Where no night at all has one, they are likely here to be staged.
+        (warn if len(alone) < len(entries) else note)(
+            f"No hypnogram was found for {names}. If there is one, pair them in a manifest."
+        )
+
+
+def _has_stages_inside(entry: Entry) -> bool:
+    """A damaged recording counts, since its own error says more."""
+    try:
+        events = read_annotations(read_header(entry.recording))
+        return any(names_a_stage(event.text) for event in events)
+    except FeaturelabError:
+        return True

@@ -23,9 +23,9 @@ from featurelab.io.signals.recording import Recording
 from featurelab.stages import UNSCORED, Codes, sleep_window
 
 _NEEDED_BY = {
-    "coding": "no hypnogram has codes that are left for it to explain",
-    "stage_column": "no hypnogram is a table that is left for it to choose from",
-    "time_column": "no hypnogram is a table that is left for it to choose from",
+    "coding": "it explains the codes of no hypnogram",
+    "stage_column": "it chooses a column in no hypnogram",
+    "time_column": "it chooses a column in no hypnogram",
 }
 HYPNOGRAM_OPTIONS = tuple(_NEEDED_BY)
 
@@ -93,11 +93,8 @@ def stages_are_current(
 def warn_of_idle_option(option: str, entries: Sequence[Entry], epoch_length: float) -> None:
     """`entries` are those that the option reaches. Reading stops at the first that needs it."""
     if not any(_needs(option, entry, epoch_length) for entry in entries):
-        warn(idle_option(option))
-
-
-def idle_option(option: str) -> str:
-    return f"--{option.replace('_', '-')} has no effect here: {_NEEDED_BY[option]}. Leave it out."
+        flag = option.replace("_", "-")
+        warn(f"--{flag} has no effect here: {_NEEDED_BY[option]}. Leave it out.")
 
 
 def _needs(option: str, entry: Entry, epoch_length: float) -> bool:

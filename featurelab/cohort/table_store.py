@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -104,18 +104,6 @@ def update_tables(
                 del paths[indices[number]]
     drop_stale(paths.values())
     return paths, failures
-
-
-def store_in_memory(
-    recording: Recording, entry: Entry, plan: TablePlan, folder: Path, threads: int
-) -> Path:
-    identity = identify_in_memory(recording)
-    (name,) = _free_names([entry], [identity], plan, folder, _existing_metadata(folder))
-    job = TableJob(
-        replace(entry, opened=recording), plan, folder / f"{name}.parquet", identity, None
-    )
-    write_table(job, threads)
-    return job.path
 
 
 class NightOfFeatures:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 _OPEN_DATA = "Open Data Commons Attribution License 1.0 (ODC-By)"
+_WITH_F4_C4 = "The manifest leaves out n6, n7, n9 and n12, who were recorded without F4-C4."
 _PHYSIONET = "PhysioNet: Goldberger et al., Circulation 101(23), 2000"
 
 
@@ -53,8 +54,10 @@ DATASETS = {
     ),
     "cap": _CAP,
     "cap-insomnia": replace(_CAP, title="CAP Sleep Database, insomnia"),
-    "cap-normal": replace(_CAP, title="CAP Sleep Database, normal sleepers"),
-    "cap-fused": replace(_CAP, title="CAP Sleep Database, insomnia and normal sleepers"),
+    "cap-normal": replace(_CAP, title="CAP Sleep Database, normal sleepers", note=_WITH_F4_C4),
+    "cap-fused": replace(
+        _CAP, title="CAP Sleep Database, insomnia and normal sleepers", note=_WITH_F4_C4
+    ),
     "ucddb": Dataset(
         title="St. Vincent's University Hospital / University College Dublin Sleep Apnea Database",
         licence=_OPEN_DATA,

@@ -1,6 +1,7 @@
 """Fetching a public data set into a folder, with a manifest that is ready to evaluate."""
 
 import csv
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,11 +10,14 @@ from featurelab.datasets.catalog import DATASETS, manifest_path
 from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.io.atomic import write_text
 from featurelab.io.discovery.pairing import MANIFEST_NAME
+from featurelab.io.ownership import Standing, standing
 from featurelab.io.text import read_text
 
 OnMessage = Callable[[str], None]
 OnProgress = Callable[[str, int, int], None]
 
+# Version 0.1 listed these, though they lack the channel or do not exist.
+_WITHDRAWN_ROW = re.compile(r"n(6|7|9|12)\.edf,.*,F4-C4,normal|\d/\d\.rec,.*,isruc-s2-\d,rk")
 _BY_HAND = "ISRUC has to be downloaded by hand, from https://sleeptight.isr.uc.pt."
 
 
@@ -93,11 +97,16 @@ def _download(
 def _free_manifest_path(folder: Path, name: str, lines: list[str], say: OnMessage) -> Path:
     """`manifest.csv`, unless that was edited or is another data set's."""
     path, attempt = folder / MANIFEST_NAME, 0
-    while path.is_file() and not set(read_text(path).splitlines()) <= set(lines):
-        say(f"{path} has other rows, and is left as it is.")
+    while path.is_file() and not _is_as_fetched(path, lines):
+        say(f"{path} was edited or lists other files, so it is left as it is.")
         attempt += 1
         path = folder / (f"{name}.csv" if attempt == 1 else f"{name}-{attempt}.csv")
     return path
+
+
+def _is_as_fetched(path: Path, lines: list[str]) -> bool:
+    found = [line for line in read_text(path).splitlines() if not _WITHDRAWN_ROW.fullmatch(line)]
+    return found == lines[: len(found)] and standing(path) is not Standing.CHANGED
 
 
 def _in_words(n_bytes: int | None) -> str:

@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -12,7 +12,7 @@ import pooch
 import requests
 
 from featurelab.errors import FeaturelabError
-from featurelab.io.atomic import WriteError
+from featurelab.io.atomic import atomic_path, write_error
 
 PHYSIONET = "https://physionet.org/files"
 
@@ -55,8 +55,10 @@ class Mirror:
     def has_same(self, name: str, path: Path) -> bool:
         """Whether `path` already holds the server's file."""
         checksum = self._checksum(name)
-        with _writing(path):
+        try:
             return path.is_file() and pooch.file_hash(str(path)) == checksum
+        except OSError as error:
+            raise write_error(path, error) from error
 
     def total_size(self, names: Iterable[str]) -> int | None:
         """Bytes in these files, or None if the server does not say."""
@@ -75,18 +77,22 @@ class Mirror:
         return total
 
     def download(self, name: str, path: Path, on_bytes: Callable[[int, int], None]) -> None:
-        """Put the file at `path` once its checksum is right, and never before."""
+        """Put the file at `path` once its checksum is right. One that differs is set aside."""
 
         def retrieve(url: str) -> None:
             downloader = pooch.HTTPDownloader(
                 progressbar=_Progress(on_bytes), chunk_size=_CHUNK_BYTES, timeout=_TIMEOUT_SECONDS
             )
-            pooch.retrieve(url, checksum, fname=path.name, path=path.parent, downloader=downloader)
+            pooch.retrieve(url, checksum, fname=new.name, path=new.parent, downloader=downloader)
 
         checksum = self._checksum(name)
-        with _writing(path), _quiet_pooch():
-            path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_path(path) as new, _quiet_pooch():
+            # pooch makes a file that only its owner can read, so a plain one shows the usual mode.
+            new.touch()
+            mode = new.stat().st_mode
             self._retrying(name, retrieve)
+            with suppress(OSError):  # Some network drives have no modes.
+                new.chmod(mode)
 
     def _url(self, name: str) -> str:
         return f"{self._root}/{name}"
@@ -156,17 +162,6 @@ class _Progress:
 
     def close(self) -> None:
         pass
-
-
-@contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise WriteError(
-            f"{path}: cannot be written ({error.strerror or error}). "
-            "Free some space or choose another folder, then run again."
-        ) from error
 
 
 @contextmanager

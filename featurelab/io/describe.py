@@ -1,4 +1,4 @@
-"""What a recording or a hypnogram holds, ready for JSON. Nothing here identifies a patient."""
+"""What a recording, hypnogram or manifest holds, ready for JSON."""
 
 import math
 from dataclasses import asdict
@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from featurelab.io.discovery.manifest import is_recording
+from featurelab.io.discovery.listed_files import exists
+from featurelab.io.discovery.manifest import is_recording, read_manifest
 from featurelab.io.hypnograms.codings import CodingLike
 from featurelab.io.hypnograms.reading import Hypnogram, embedded_hypnogram, read_hypnogram
 from featurelab.io.signals.recording import Recording, read_recording
@@ -17,29 +18,41 @@ _FIRST_SAMPLES = 3
 _LABELS_SHOWN = 20
 
 
-def describe_file(
-    path: str | Path,
+def describe_night(
+    path: Path,
     *,
-    coding: CodingLike | None = None,
-    stage_column: str | None = None,
-    time_column: str | None = None,
-    epoch_length: float = 30,
-) -> dict[str, Any]:
-    """A dictionary with the key `recording`, `hypnogram` or both."""
-    if not is_recording(path):
-        hypnogram = read_hypnogram(
-            path,
-            coding=coding,
-            stage_column=stage_column,
-            time_column=time_column,
-            epoch_length=epoch_length,
-        )
-        return {"hypnogram": _describe_hypnogram(hypnogram, None)}
-    recording = read_recording(path)
-    description = {"recording": _describe_recording(recording)}
-    if embedded := embedded_hypnogram(recording, coding=coding, epoch_length=epoch_length):
-        description["hypnogram"] = _describe_hypnogram(embedded, recording)
-    return description
+    coding: CodingLike | None,
+    stage_column: str | None,
+    time_column: str | None,
+    epoch_length: float,
+) -> tuple[dict[str, Any], frozenset[str]]:
+    """A dictionary with the key `recording`, `hypnogram` or both, and the options that it took."""
+    description, recording = {}, read_recording(path) if is_recording(path) else None
+    if recording:
+        description["recording"] = _describe_recording(recording)
+        hypnogram = embedded_hypnogram(recording, coding=coding, epoch_length=epoch_length)
+    else:
+        columns = {"stage_column": stage_column, "time_column": time_column}
+        hypnogram = read_hypnogram(path, coding=coding, epoch_length=epoch_length, **columns)
+    if hypnogram is None:
+        return description, frozenset()
+    description["hypnogram"] = _describe_hypnogram(hypnogram, recording)
+    return description, hypnogram.options_used
+
+
+def describe_manifest(path: Path) -> dict[str, Any]:
+    entries = read_manifest(path, hypnograms_alone=True)
+    files = (file for entry in entries for file in (entry.recording, entry.hypnogram) if file)
+    return {
+        "recordings": sum(entry.has_recording for entry in entries),
+        "hypnograms": sum(entry.hypnogram is not None for entry in entries),
+        "subjects": len({entry.subject for entry in entries if entry.subject}),
+        "nights_without_subject": sum(entry.subject is None for entry in entries),
+        "codings": sorted({entry.coding for entry in entries if entry.coding}),
+        "channels": sorted({name for entry in entries for name in entry.channels}),
+        "further_columns": list(entries[0].extra),
+        "missing_files": [str(file) for file in dict.fromkeys(files) if not exists(file)],
+    }
 
 
 def _describe_recording(recording: Recording) -> dict[str, Any]:

@@ -42,13 +42,13 @@ def read_head(path: Path, n_bytes: int = 256) -> bytes:
         return file.read(n_bytes)
 
 
-def read_text(path: str | Path) -> str:
+def read_text(path: str | Path, code_page: str | None = None) -> str:
     """The text of a file, without a byte-order mark and with "\\n" ending its lines."""
     path = Path(path)
     with open_input(path) as file:
         check_size(path.stat().st_size, path)
         content = file.read()
-    encoding = _wide_encoding(content)
+    encoding = _wide_encoding(content) or code_page
     try:
         text = content.decode(encoding) if encoding else decode(content)
     except UnicodeDecodeError as error:
@@ -68,6 +68,15 @@ def is_in_code_page(path: Path) -> bool:
     """Whether `read_text` has to assume the Western code page for this file."""
     content = path.read_bytes()
     return not _wide_encoding(content) and decode(content).encode() != content
+
+
+def encoding_of(head: bytes) -> str:
+    """That of a text that begins with these bytes, which may end in the middle of a letter."""
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return _wide_encoding(head) or "cp1252"
+    return _wide_encoding(head) or "utf-8"
 
 
 def decode(content: bytes) -> str:

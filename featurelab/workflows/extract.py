@@ -5,17 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
-from featurelab._threads import blas_threads, thread_count
 from featurelab.cohort import inputs
 from featurelab.cohort.channels import settle_channels, with_channels_of
-from featurelab.cohort.table_store import NightOfFeatures, TablePlan, store_in_memory, update_tables
-from featurelab.errors import FeaturelabError
-from featurelab.io.discovery.manifest import Entry
-from featurelab.io.signals.recording import Recording
-from featurelab.io.tables.writing import as_arrow, schema
+from featurelab.cohort.table_store import TablePlan, update_tables
+from featurelab.errors import FeaturelabError, note, warn
+from featurelab.io.discovery.manifest import is_recording
+from featurelab.io.tables.frames import read_frame
 from featurelab.methods.definition import DEFAULT_METHOD, Method, read_method
 from featurelab.methods.overrides import Overrides, override
 from featurelab.runtime.folders import nothing_done, record_failures, working_in
@@ -24,18 +19,42 @@ from featurelab.runtime.workers import Workers
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_NAMED = 10
+
 
 @dataclass(frozen=True)
 class Features:
-    """What `extract` made: the `paths` of its tables, and the cause of each of the `failures`."""
+    """What `extract` made.
+
+    Attributes
+    ----------
+    paths : list of Path
+        The table of each recording. It is empty if `extract` was given no output folder.
+    failures : dict
+        The cause for each recording that was left out, by its path.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> features = featurelab.extract("demo/recordings/sim01.edf", features="spectral", n_jobs=1)
+    >>> features.failures, len(features.to_frame())
+    ({}, 60)
+    """
 
     paths: list[Path]
     failures: dict[str, str]
-    _kept: list[pa.Table] = field(default_factory=list, repr=False)
+    _kept: "pd.DataFrame | None" = field(default=None, repr=False, compare=False)
 
     def to_frame(self) -> "pd.DataFrame":
-        """All the tables as one data frame."""
-        return pa.concat_tables(self._kept or map(pq.read_table, self.paths)).to_pandas()
+        """All the tables as one data frame.
+
+        Returns
+        -------
+        DataFrame
+            A row for each epoch, with `subject`, `recording`, `epoch`, `onset_s`, `stage` and then
+            the features.
+        """
+        return read_frame(self.paths) if self._kept is None else self._kept.copy()
 
 
 def extract(
@@ -58,25 +77,65 @@ def extract(
 ) -> Features:
     """Compute features, and write one parquet file for each recording to the folder `out`.
 
-    `source` is one or more paths of recordings, folders or manifests. It may also be an MNE `Raw`,
-    or an array in microvolts with its `sampling_frequency`, whose rows `channels` then names.
-    `features` lists families, by default those of `method`. Tables that are up to date are kept.
-    Without `out`, the result stays in memory.
+    Parameters
+    ----------
+    source : path, Raw, EdfReader, Recording or array, or a list of them
+        Paths are of recordings, folders or manifests. An array is in microvolts, with a row for
+        each channel. A dictionary gives names to recordings that are in memory.
+    out : str or Path, optional
+        The folder for the tables, where those that are up to date are kept. Without it, the result
+        stays in memory.
+    features : str or list of str, optional
+        The families to compute; by default those of `method`.
+    method : str or Path, default "context-boost"
+        A built-in method or a TOML file, of which the section ``[features]`` is used.
+    sampling_frequency : float, optional
+        The rate of an array, in Hz.
+    hypnogram : path, Hypnogram or sequence of stages, optional
+        The scoring of a single recording, or a list with one for each recording. By default it is
+        the manifest's, a file named like the recording, or the recording's own annotations.
+    channels : str or list of str, optional
+        In any spelling, or ``"EEG"``, ``"EOG"`` or ``"EMG"`` for the best of a kind. By default the
+        best EEG. For an array, these name its rows.
+    coding : str, optional
+        What integer stages mean, as in `read_hypnogram`.
+    stage_column : str, optional
+        The column of a hypnogram table that holds the stages.
+    time_column : str, optional
+        The column of a hypnogram table that holds the times.
+    epoch_length : float, default 30
+        The seconds in an epoch.
+    trim_wake : float, optional
+        Keep only this many minutes of wake either side of the scored sleep.
+    overrides : list of str or dict, optional
+        Changes to the method's settings, such as ``"features.sampling_frequency=128"``.
+    n_jobs : int, default -1
+        The number of cores to use; -1 for all.
+    scheduler : str, optional
+        The address of a Dask cluster to run on.
+
+    Returns
+    -------
+    Features
+        The `paths` of the tables, the `failures`, and `to_frame` for the values.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> made = featurelab.extract("demo/recordings", "tables", features="spectral", n_jobs=1)
+    >>> [path.name for path in made.paths]
+    ['sim01.parquet', 'sim02.parquet', 'sim03.parquet', 'sim04.parquet']
     """
     reading = inputs.ReadingOptions(
         channels, coding, stage_column, epoch_length, trim_wake, time_column
     )
     chosen, workers = _method(method, features, overrides), Workers(n_jobs, scheduler)
     extraction, wake_epochs = chosen.extraction(epoch_length), reading.wake_epochs(epoch_length)
-    if recording := inputs.in_memory(source, sampling_frequency, reading):
-        entry = with_channels_of(chosen, inputs.entry_in_memory(recording, reading, hypnogram))
-        names = [recording.montage.choose(name).name for name in entry.channels or (None,)]
-        plan = TablePlan(extraction, names, wake_epochs)
-        return _extract_in_memory(recording, entry, plan, out, thread_count(n_jobs))
-
-    found = inputs.find_inputs(source, reading, hypnogram)
+    found = inputs.find_inputs(source, reading, hypnogram, sampling_frequency=sampling_frequency)
     if found.tables:
         raise FeaturelabError(f"{found.tables[0]}: is a features table already. Give recordings.")
+    if channels and chosen.features.get("channels") and sampling_frequency is None:
+        warn(f"{chosen.source}: names its own channels, so --channel does not apply to it.")
     workers.check()
     entries, names = settle_channels([with_channels_of(chosen, e) for e in found.entries])
     with working_in(out) as folder:
@@ -86,8 +145,10 @@ def extract(
         if not written:
             raise nothing_done(failures)
         if out is None:
-            return Features([], failures, [pq.read_table(path) for path in written.values()])
-        return Features([Path(out) / path.name for path in written.values()], failures)
+            return Features([], failures, read_frame(list(written.values())))
+    paths = [Path(out) / path.name for path in written.values()]
+    _name_other_tables(Path(out), paths, found)
+    return Features(paths, failures)
 
 
 def _method(name: str | Path, families: Sequence[str] | str | None, overrides: Overrides) -> Method:
@@ -104,15 +165,14 @@ def _method(name: str | Path, families: Sequence[str] | str | None, overrides: O
     return override(methods, overrides, check)[0]
 
 
-def _extract_in_memory(
-    recording: Recording, entry: Entry, plan: TablePlan, out: str | Path | None, threads: int
-) -> Features:
-    if out is not None:
-        with working_in(out) as folder, blas_threads(1):
-            path = store_in_memory(recording, entry, plan, folder, threads)
-        return Features([Path(out) / path.name], {})
-    source = NightOfFeatures(recording, entry, plan, entry.recording.stem)
-    layout = schema(plan.extraction.columns(plan.channels))
-    with blas_threads(1):
-        parts = [as_arrow(layout, source.night, *part) for part in source.values(threads)]
-    return Features([], {}, parts)
+def _name_other_tables(folder: Path, own: list[Path], found: inputs.InputFiles) -> None:
+    """Whatever reads the folder reads them too, as when a night was taken out of the manifest."""
+    if not (others := sorted(set(folder.glob("[!._]*.parquet")) - set(own))):
+        return
+    names = ", ".join(path.name for path in others[:_MOST_NAMED])
+    more = f" and {len(others) - _MOST_NAMED:,} more" * (len(others) > _MOST_NAMED)
+    is_a_cohort = any(path.exists() and not is_recording(path) for path in found.named)
+    (warn if is_a_cohort else note)(
+        f"{folder}: also holds {names}{more}, of nights that are not among these inputs. "
+        "They are used whenever the folder is; delete those that should not be."
+    )

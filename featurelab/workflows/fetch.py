@@ -14,7 +14,29 @@ def fetch(
 ) -> Path:
     """Download what the folder `out` lacks of a data set, and return its manifest.
 
-    `subjects` takes only the first few, and `base_url` names a mirror of PhysioNet's files.
+    Parameters
+    ----------
+    name : str
+        Such as ``"sleep-edf-20"``, ``"cap"`` or ``"ucddb"``. A wrong name lists all of them.
+    out : str or Path
+        The folder for the files. One that is there and differs from the server's is set aside.
+    subjects : int, optional
+        Take only the first few subjects, each with all their nights.
+    base_url : str, optional
+        A mirror to use in place of PhysioNet.
+
+    Returns
+    -------
+    Path
+        The manifest, which the other functions take as their input.
+
+    Examples
+    --------
+    ISRUC has to be downloaded by hand, so this only writes its manifest.
+
+    >>> import featurelab
+    >>> featurelab.fetch("isruc-s3", "isruc").name
+    'manifest.csv'
     """
     current: dict[str, Callable[[int], None]] = {}
     with ExitStack() as bars:

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from featurelab.cohort.inputs import is_table
+from featurelab.cohort.scoring import warn_of_idle_option
 from featurelab.io.archive import is_model
-from featurelab.io.describe import describe_file
+from featurelab.io.describe import describe_manifest, describe_night
+from featurelab.io.discovery.manifest import is_manifest
 from featurelab.methods.extraction import split_column
 from featurelab.methods.model import read_model_info
 from featurelab.stages import STAGES, to_names
@@ -20,19 +22,51 @@ def info(
     time_column: str | None = None,
     epoch_length: float = 30,
 ) -> dict[str, Any]:
-    """Describe a file, under the key `recording`, `hypnogram`, `table` or `model`."""
+    """Say what a file holds, and how it was understood.
+
+    Parameters
+    ----------
+    path : str or Path
+        A recording, hypnogram, manifest, features table or model.
+    coding : str, optional
+        What integer stages mean, as in `read_hypnogram`.
+    stage_column : str, optional
+        The column of a hypnogram table that holds the stages.
+    time_column : str, optional
+        The column of a hypnogram table that holds the times.
+    epoch_length : float, default 30
+        The seconds in a scored epoch.
+
+    Returns
+    -------
+    dict
+        Facts that are ready for JSON, under the key `recording`, `hypnogram`, `manifest`, `table`
+        or `model`. A recording with stages inside it has the first two. A hypnogram's `skipped`
+        counts the lines, other events and unknown words that gave no stage.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> featurelab.info("demo/recordings/sim01.txt")["hypnogram"]["epochs"]
+    60
+    >>> featurelab.info("demo/recordings/manifest.csv")["manifest"]["missing_files"]
+    []
+    """
     path = Path(path)
+    options = {"coding": coding, "stage_column": stage_column, "time_column": time_column}
+    used: frozenset[str] = frozenset()
     if is_table(path):
-        return {"table": _describe_table(path)}
-    if is_model(path) or path.suffix == ".model":
-        return {"model": read_model_info(path)}
-    return describe_file(
-        path,
-        coding=coding,
-        stage_column=stage_column,
-        time_column=time_column,
-        epoch_length=epoch_length,
-    )
+        described = {"table": _describe_table(path)}
+    elif is_model(path) or path.suffix == ".model":
+        described = {"model": dict(read_model_info(path))}
+    elif is_manifest(path):
+        described = {"manifest": describe_manifest(path)}
+    else:
+        described, used = describe_night(path, epoch_length=epoch_length, **options)
+    for option, value in options.items():
+        if value is not None and option not in used:
+            warn_of_idle_option(option, [], epoch_length)
+    return described
 
 
 def _describe_table(path: Path) -> dict[str, Any]:
@@ -48,6 +82,7 @@ def _describe_table(path: Path) -> dict[str, Any]:
         "epochs": stages.total(),
         "counts": {name: stages[name] for name in STAGES} | {"unscored": stages[None]},
         "features": len(parts),
+        "not_numbers": list(table.not_numbers),
         "channels": list(dict.fromkeys(channel for channel, _, _ in parts if channel)),
         "families": dict(Counter(family or "other" for _, family, _ in parts)),
         "parameters": table.metadata.get("parameters"),

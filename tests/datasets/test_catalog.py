@@ -13,11 +13,11 @@ SUBJECTS_AND_NIGHTS = {
     "sleep-edf-2002": (8, 8),
     "cap": (108, 108),
     "cap-insomnia": (9, 9),
-    "cap-normal": (16, 16),
-    "cap-fused": (25, 25),
+    "cap-normal": (12, 12),
+    "cap-fused": (21, 21),
     "ucddb": (25, 25),
     "isruc-s1": (100, 100),
-    "isruc-s2": (8, 8),
+    "isruc-s2": (8, 16),
     "isruc-s3": (10, 10),
 }
 

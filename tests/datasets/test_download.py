@@ -1,6 +1,7 @@
 """Downloads from a server on loopback that has PhysioNet's layout."""
 
 import hashlib
+import os
 import threading
 from collections import Counter
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -9,7 +10,7 @@ import pytest
 
 from featurelab.datasets import mirror
 from featurelab.datasets.download import fetch
-from featurelab.errors import FeaturelabError
+from featurelab.errors import FeaturelabError, FeaturelabWarning
 from featurelab.io.discovery.manifest import read_manifest
 
 ROOT = "/files/sleep-edfx/1.0.0/"
@@ -97,7 +98,9 @@ def test_a_second_run_fetches_only_what_is_damaged(server, tmp_path):
     fetch_one_subject(server, tmp_path)
     (tmp_path / FIRST).write_bytes(b"damaged")
     server.requests.clear()
-    fetch_one_subject(server, tmp_path)
+    with pytest.warns(FeaturelabWarning, match="kept as"):
+        fetch_one_subject(server, tmp_path)
+    assert (tmp_path / "sleep-cassette/_set_aside/SC4001E0-PSG.edf").read_bytes() == b"damaged"
     assert set(server.requests) == {"SHA256SUMS.txt", FIRST}
     assert (tmp_path / FIRST).read_bytes() == FILES[FIRST]
 
@@ -120,7 +123,8 @@ def test_a_lasting_fault_leaves_no_bad_file_and_no_manifest(
     with pytest.raises(FeaturelabError, match=f"SC4001E0-PSG.edf: .*{cause}"):
         fetch_one_subject(server, tmp_path)
     assert server.requests[FIRST] == attempts
-    kept = [path.name for path in tmp_path.rglob("*") if path.is_file()]
+    kept = [path.name for path in tmp_path.glob("*/*") if path.is_file()]
+    assert not (tmp_path / "manifest.csv").exists()
     assert kept == ["SC4001EC-Hypnogram.edf"]
 
 
@@ -147,6 +151,34 @@ def test_an_edited_manifest_is_kept(server, tmp_path):
     (tmp_path / "manifest.csv").write_text("recording,age\nmine.edf,40\n")
     assert fetch_one_subject(server, tmp_path) == tmp_path / "sleep-edf-78.csv"
     assert "mine.edf" in (tmp_path / "manifest.csv").read_text()
+
+
+def test_a_manifest_with_a_row_taken_out_is_kept(server, tmp_path):
+    manifest = fetch_one_subject(server, tmp_path)
+    edited = "".join(manifest.read_text().splitlines(keepends=True)[:-1])
+    manifest.write_text(edited)
+    assert fetch_one_subject(server, tmp_path) != manifest
+    assert manifest.read_text() == edited
+
+
+def test_the_first_releases_manifest_is_corrected(tmp_path):
+    (tmp_path / "manifest.csv").write_text(
+        "recording,hypnogram,subject,coding\n1/1.rec,1/1_1.txt,isruc-s2-1,rk\n"
+    )
+    with pytest.warns(FeaturelabWarning, match="kept as"):
+        assert fetch("isruc-s2", tmp_path) == tmp_path / "manifest.csv"
+    assert read_manifest(tmp_path / "manifest.csv")[1].recording == tmp_path / "1/2/2.rec"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a umask")
+@pytest.mark.parametrize(("umask", "mode"), [(0o002, 0o664), (0o027, 0o640)])
+def test_files_follow_the_umask(server, tmp_path, umask, mode):
+    earlier = os.umask(umask)
+    try:
+        fetch_one_subject(server, tmp_path)
+    finally:
+        os.umask(earlier)
+    assert (tmp_path / FIRST).stat().st_mode & 0o777 == mode
 
 
 def test_a_file_in_place_of_the_folder_is_reported(server, tmp_path):

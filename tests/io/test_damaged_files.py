@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from featurelab import info
 from featurelab.errors import FeaturelabError
-from featurelab.io.describe import describe_file
 from featurelab.io.discovery.manifest import read_manifest
 from featurelab.io.hypnograms.reading import read_hypnogram
 from featurelab.io.signals.recording import read_recording
@@ -53,7 +53,7 @@ def test_a_corrupt_edf_never_crashes(folder, changes, kind):
     else:
         write_edf(path, channel("Hypnogram", [0, 5], per_record=1), record_duration=30)
     with suppress(FeaturelabError):
-        json.dumps(describe_file(corrupt(path, changes)), allow_nan=False)
+        json.dumps(info(corrupt(path, changes)), allow_nan=False)
         read_recording(path).signal().read(0, 1000)
 
 

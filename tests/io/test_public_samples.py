@@ -5,8 +5,8 @@ import warnings
 
 import pytest
 
+from featurelab import info
 from featurelab.errors import FeaturelabError, FeaturelabWarning
-from featurelab.io.describe import describe_file
 from featurelab.io.discovery.pairing import discover
 from featurelab.io.hypnograms.reading import read_hypnogram
 from featurelab.io.signals.recording import read_recording
@@ -20,7 +20,7 @@ def samples(real_data, kind):
 def test_hypnograms_give_the_known_answers(real_data):
     for path, answer in samples(real_data, "hypnogram"):
         options = {"coding": answer.get("coding"), "stage_column": answer.get("stage_column")}
-        found = describe_file(path, **options)["hypnogram"]
+        found = info(path, **options)["hypnogram"]
         assert {key: found[key] for key in answer["hypnogram"]} == answer["hypnogram"], path
 
 
@@ -29,10 +29,10 @@ def test_recordings_give_the_known_answers(real_data):
         expected = answer["recording"]
         if "no data records" in expected["quirks"]:
             with pytest.raises(FeaturelabError, match="no data records"):
-                describe_file(path)
+                info(path)
             continue
         with warnings.catch_warnings(action="ignore", category=FeaturelabWarning):
-            found = describe_file(path)["recording"]
+            found = info(path)["recording"]
         assert found["start"] == expected["start"], path
         assert len(found["channels"]) == expected["channel_count"], path
         for channel, known in zip(found["channels"], expected["first_channels"], strict=False):

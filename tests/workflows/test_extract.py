@@ -80,7 +80,8 @@ def test_a_second_run_redoes_only_what_is_missing_or_stale(own_cohort, tmp_path)
     status = stages.stat()
     stages.write_text(stages.read_text().replace("N3", "N2"))
     os.utime(stages, ns=(status.st_atime_ns, status.st_mtime_ns))
-    extract(own_cohort, out)
+    with pytest.warns(FeaturelabWarning, match="kept as"):
+        extract(own_cohort, out)
     assert sorted(name for name in before if stamps(out)[name] != before[name]) == [
         "sim01",
         "sim02",
@@ -137,7 +138,7 @@ def test_the_default_channel_is_the_best_that_all_recordings_have(own_cohort):
         ({"channels": "Cz-Pz"}, "unknown channel 'Cz-Pz'.*EEG C4-M1"),
         ({"features": "tetrolet", "epoch_length": 5}, r"sim01\.edf: .*too short for five levels"),
         ({"epoch_length": 3000}, "less than one epoch"),
-        ({"features": "tetris"}, "spectral, waveform, tetrolet"),
+        ({"features": "tetris"}, "waveform, tetrolet"),
         ({"overrides": ["classify.smoothing=0"]}, r"only the \[features\]"),
     ],
 )

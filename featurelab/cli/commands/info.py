@@ -10,7 +10,9 @@ from featurelab.cli.terminal import running
 
 
 def info(
-    file: Annotated[Path, Argument(help="A recording, hypnogram, features table or model.")],
+    file: Annotated[
+        Path, Argument(help="A recording, hypnogram, manifest, features table or model.")
+    ],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     coding: options.Coding = None,
     stage_column: options.StageColumn = None,

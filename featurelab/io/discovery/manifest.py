@@ -3,18 +3,21 @@
 import os
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io import sheets
+from featurelab.io.discovery.listed_files import CODE_PAGES, FileFinder, exists, garbled_word
 from featurelab.io.edf.header import is_edf, read_header
 from featurelab.io.hypnograms.codings import parse_coding
 from featurelab.io.hypnograms.formats.edf import has_only_stages
 from featurelab.io.hypnograms.reading import Hypnogram
 from featurelab.io.sheets import Row, Sheet
 from featurelab.io.signals.recording import Recording, read_recording
-from featurelab.io.text import is_in_code_page, read_head, read_text
+from featurelab.io.text import is_in_code_page, quoted, read_head, read_text
 
 RECORDING_SUFFIXES = (".edf", ".bdf", ".rec")
 
@@ -27,6 +30,7 @@ _COLUMNS = {
     "stagecolumn": "stage_column",
     "timecolumn": "time_column",
 }
+_FILES = ("recording", "hypnogram")
 _LIGHTS = {
     **dict.fromkeys(("lightsoff", "lightoff", "lightsout"), "lights_off"),
     **dict.fromkeys(("lightson", "lighton"), "lights_on"),
@@ -63,10 +67,20 @@ class Entry:
 
 
 def read_manifest(path: str | Path, *, hypnograms_alone: bool = False) -> list[Entry]:
-    """The entries of a CSV file or workbook. Whether the listed files exist is not checked."""
-    path = Path(path)
-    table = _read_table(path, hypnograms_alone)
-    entries = [_entry(table, row, path, hypnograms_alone) for row in table.rows]
+    """The entries of a CSV file or workbook. Whether the listed files exist is not checked.
+
+    With `hypnograms_alone`, a row needs no recording.
+    """
+    path, finder = Path(path), FileFinder(Path(path).parent)
+    table = _find_table(path, hypnograms_alone)
+    if table is None:
+        raise FeaturelabError(
+            f"{path}: is not a manifest, for it has no column named recording. "
+            "Begin it with a header such as recording,hypnogram,subject."
+        )
+    table = _without_comments(_in_its_code_page(table, path, finder), path, finder)
+    _check_columns(table, path)
+    entries = [_entry(table, row, path, finder, hypnograms_alone) for row in table.rows]
     if not entries:
         raise FeaturelabError(f"{path}: lists no recordings. Add a row for each under the header.")
     first_lines: dict[str, int] = {}
@@ -77,21 +91,19 @@ def read_manifest(path: str | Path, *, hypnograms_alone: bool = False) -> list[E
                 f"{path}: lines {first} and {row.line} both list {entry.recording.name}. Keep one."
             )
     _warn_of_lookalike_subjects(entries, path)
-    _warn_of_garbled_names(entries, path)
     return entries
 
 
 def is_manifest(path: Path) -> bool:
-    """Whether a file is a table of files. A hypnogram may have a column `hypnogram` too."""
+    """Whether a file is a table of files. One of stages may have columns of the same names."""
     try:
-        table = _read_table(path, hypnograms_alone=True)
+        table = _find_table(path, hypnograms_alone=True)
     except FeaturelabError:
         return False
-    columns = [
-        i for i, key in enumerate(table.keys) if _COLUMNS.get(key) in ("recording", "hypnogram")
-    ]
-    cells = (row.cell(column) for row in table.rows[:20] for column in columns)
-    return "epoch" not in table.keys and any(re.search(r"\.[A-Za-z]\w+$", cell) for cell in cells)
+    if table is None or "epoch" in table.keys:
+        return False
+    has_files = any(re.search(r"\.[A-Za-z]\w+$", name) for name in _file_names(table, table.rows))
+    return has_files or ("recording" in table.keys and "stage" not in table.keys)
 
 
 def is_recording(path: str | Path) -> bool:
@@ -110,43 +122,102 @@ def is_recording(path: str | Path) -> bool:
     return bool(header.signals) and not has_only_stages(header)
 
 
-def _read_table(path: Path, hypnograms_alone: bool) -> Sheet:
+def _find_table(path: Path, hypnograms_alone: bool, code_page: str | None = None) -> Sheet | None:
     def score(keys: list[str]) -> int:
         columns = {_COLUMNS[key] for key in keys if key in _COLUMNS}
         return len(columns) if columns & {"recording", "hypnogram" * hypnograms_alone} else 0
 
     if sheets.is_workbook(read_head(path)):
-        table = sheets.table_in_rows(sheets.workbook_rows(path), score)
-    else:
-        table = sheets.table_in_text(read_text(path), score, path)
-    if table is None:
-        raise FeaturelabError(
-            f"{path}: is not a manifest, for it has no column named recording. "
-            "Begin it with a header such as recording,hypnogram,subject."
+        return sheets.table_in_rows(sheets.workbook_rows(path), score)
+    return sheets.table_in_text(read_text(path, code_page), score, path)
+
+
+def _file_names(table: Sheet, rows: list[Row]) -> Iterator[str]:
+    columns = [i for i, key in enumerate(table.keys) if _COLUMNS.get(key) in _FILES]
+    return (row.cell(column) for row in rows for column in columns if row.cell(column))
+
+
+def _in_its_code_page(table: Sheet, path: Path, finder: FileFinder) -> Sheet:
+    """Text that is not UTF-8 counts as Western European, unless the files that it names object."""
+    if sheets.is_workbook(read_head(path)) or not is_in_code_page(path):
+        return table
+
+    def lost(own: Sheet) -> list[str]:
+        names = (name for name in _file_names(own, own.rows) if not name.isascii())
+        return [name for name in names if not exists(finder.locate(name))]
+
+    missing = lost(table)
+    for code_page in CODE_PAGES if missing else ():
+        with suppress(FeaturelabError):
+            other = _find_table(path, True, code_page)
+            if other and len(lost(other)) < len(missing) / 2:
+                warn(f"{path}: is not UTF-8. Reading it as {code_page}, in which its files exist.")
+                return other
+    if word := next(iter(missing), None) or garbled_word(read_text(path)):
+        warn(
+            f"{path}: is not UTF-8, and read as Western European it has {quoted(word)}, "
+            "which looks garbled. Save it as CSV UTF-8."
         )
-    table = table.without_comments()[0]
-    names = [_COLUMNS.get(key, key) for key in table.keys if key]
-    if repeated := next((name for name in names if names.count(name) > 1), None):
-        raise FeaturelabError(f"{path}: has two columns named {repeated}. Rename or remove one.")
-    sheets.check_widths(table, path)
     return table
 
 
-def _entry(table: Sheet, row: Row, path: Path, hypnograms_alone: bool) -> Entry:
+def _without_comments(table: Sheet, path: Path, finder: FileFinder) -> Sheet:
+    """A row that begins with `#` is a comment, unless that belongs to its first value."""
+    kept, lines = [], []
+    is_a_habit = all(row.cell(0).startswith("#") for row in table.rows)
+    for row in table.rows:
+        first, names = row.cell(0), list(_file_names(table, [row]))
+        if not first.startswith("#") or sheets.is_error_cell(first):
+            is_night = True
+        elif _COLUMNS.get(table.keys[0]) in _FILES:
+            is_numbered = first[1:2].isdigit() and not exists(finder.locate(first[1:]))
+            is_night = is_numbered or exists(finder.locate(first))
+        else:
+            is_night = bool(names) and (is_a_habit or first[1:2].isdigit())
+        kept += [row] if is_night else []
+        # Prose is plainly a remark. What looks like a night may have been meant as one.
+        if not is_night and (any(row.cells[1:]) or len(first.lstrip("# ").split()) == 1):
+            lines += [str(row.line)] * bool(names)
+    if lines:
+        warn(
+            f"{path}: leaving out line {', '.join(lines[:10])}{' and more' * (len(lines) > 10)}, "
+            "since # begins a comment. Remove the # to use such a row."
+        )
+    return replace(table, rows=kept)
+
+
+def _check_columns(table: Sheet, path: Path) -> None:
+    if "epoch" in table.keys and len(set(_file_names(table, table.rows))) < len(table.rows):
+        raise FeaturelabError(
+            f"{path}: has a row for each epoch, so it is no manifest. A features table is parquet "
+            "or CSV, with the columns subject, recording, epoch, onset_s and stage."
+        )
+    names = [_COLUMNS.get(key) or _LIGHTS.get(key, key) for key in table.keys if key]
+    if repeated := next((name for name in names if names.count(name) > 1), None):
+        raise FeaturelabError(f"{path}: has two columns named {repeated}. Rename or remove one.")
+    sheets.check_widths(table, path)
+    for column in range(max((len(row.cells) for row in table.rows), default=0)):
+        values = list(filter(None, table.column(column)))
+        numbers_the_rows = column == 0 and all(map(str.isdigit, values))
+        if values and not any(table.header[column : column + 1]) and not numbers_the_rows:
+            warn(f"{path}: column {column + 1} has no name, so it is left out. Name it to keep it.")
+
+
+def _entry(table: Sheet, row: Row, path: Path, finder: FileFinder, hypnograms_alone: bool) -> Entry:
     known, extra = {}, {}
     for column, key in enumerate(table.keys):
         value = unicodedata.normalize("NFC", row.cell(column))
         if key in _COLUMNS and value.casefold() not in NO_VALUE:
             known[_COLUMNS[key]] = value
-        elif key and key not in _COLUMNS:
+        elif table.header[column] and key not in _COLUMNS:
             extra[_LIGHTS.get(key) or " ".join(table.header[column].lower().split())] = value
     where = f"{path}, line {row.line}"
     if "recording" not in known and not (hypnograms_alone and "hypnogram" in known):
         raise FeaturelabError(f"{where}: names no recording. Fill it in, or remove the row.")
     channels = re.split("[,;|]", known.get("channel", ""))
     return Entry(
-        recording=_locate(known.get("recording") or known["hypnogram"], path.parent),
-        hypnogram=_locate(known["hypnogram"], path.parent) if "hypnogram" in known else None,
+        recording=finder.locate(known.get("recording") or known["hypnogram"]),
+        hypnogram=finder.locate(known["hypnogram"]) if "hypnogram" in known else None,
         subject=known.get("subject"),
         coding=parse_coding(known["coding"], where).name if "coding" in known else None,
         channels=tuple(filter(None, map(str.strip, channels))),
@@ -155,25 +226,6 @@ def _entry(table: Sheet, row: Row, path: Path, hypnograms_alone: bool) -> Entry:
         time_column=known.get("time_column"),
         has_recording="recording" in known,
     )
-
-
-def _locate(name: str, folder: Path) -> Path:
-    """The file that a cell names, as Windows or macOS would find it: in any letter case."""
-    written = folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111 (never raises)
-    found = Path(written.anchor)
-    for part in written.parts[bool(written.anchor) :]:
-        try:
-            if not (found / part).exists():
-                alike = [path for path in found.iterdir() if _folded(path.name) == _folded(part)]
-                (part,) = (path.name for path in alike)
-        except (OSError, ValueError):
-            return written
-        found /= part
-    return found
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _warn_of_lookalike_subjects(entries: list[Entry], path: Path) -> None:
@@ -185,16 +237,3 @@ def _warn_of_lookalike_subjects(entries: list[Entry], path: Path) -> None:
                 f"{path}: subjects {other!r} and {subject!r} count as two people. If they are one, "
                 "spell them alike, or that person will be in both training and test folds."
             )
-
-
-def _warn_of_garbled_names(entries: list[Entry], path: Path) -> None:
-    listed = (file for entry in entries for file in (entry.recording, entry.hypnogram) if file)
-    names = (
-        str(file).removeprefix(str(path.parent)) for file in listed if not os.access(file, os.F_OK)
-    )
-    lost = next((name for name in names if not name.isascii()), None)
-    if lost and not sheets.is_workbook(read_head(path)) and is_in_code_page(path):
-        warn(
-            f"{path}: is not UTF-8, and read as Western European it names {lost.lstrip(os.sep)}, "
-            "which does not exist. Save it as CSV UTF-8."
-        )

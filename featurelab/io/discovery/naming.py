@@ -2,17 +2,24 @@
 
 import os
 import re
+from functools import lru_cache
 from pathlib import Path
+
+from featurelab.errors import FeaturelabError, warn
+from featurelab.io.sheets import table_in_text
+from featurelab.io.text import read_text
 
 _STAGE_WORDS = (
     r"hypnogram|hypno|hyp|(sleep[-_ ]?)?(stages?|staging|scoring|profile)|scores?|labels?"
-    r"|annotations?|annot|events|nsrr|profusion"
+    r"|annotations?|annot|events|nsrr|profusion|stg|allscore"
+    r"|h?[iy]pnogramm?[ae]?|(schlaf|slaap)?(stadien|stadia|profiel|profil)|stades|stadi|fases"
 )
 _STAGE_SUFFIX = re.compile(rf"(?=[-_. ]+({_STAGE_WORDS})([-_. ]|$))")
 _STAGE_PREFIX = re.compile(rf"({_STAGE_WORDS})[-_. ]+")
 _SIGNAL_SUFFIX = re.compile(r"([-_. ](psg|eeg|raw|signals?))+$")
 _FOLDER_OF_A_KIND = re.compile(rf"{_STAGE_WORDS}|edf|psg|eeg|raw|signal|record|data|xml|txt|csv")
 _SLEEP_EDF = re.compile(r"(sc4|st7)\d{3}[a-z](?=[a-z0-9](-psg|-hypnogram)?$)")
+_MASS_SCORING = re.compile(r"(.+)[-_ ]base\.edf")
 _ISRUC_SCORER = re.compile(r"(\d+)_[12]")
 
 # Each matches the start of a lower-case file name, and its groups make up the subject.
@@ -21,7 +28,9 @@ _SUBJECTS = {
     "CAP": r"((?:n|ins|nfle|rbd|plm|narco|sdb|brux)\d\d?)$",
     "UCDDB": r"(ucddb\d{3})",
     "BIDS": r"(sub-[a-z0-9]+)",
-    "NSRR": r"(shhs|mesa|mros|chat|cfs|sof|ccshs|abc|homepap)\d?(?:-[a-z]+\d*|-\d\d?)*(-\d{4,})$",
+    "NSRR": r"(shhs|mesa|mros|chat|cfs|sof|ccshs|abc|homepap|wsc)\d?"
+    r"(?:-[a-z]+\d*|-\d\d?)*(-(?:[a-z]{2})?\d{4,})(?:-nsrr)?$",
+    "MASS": r"(01-0[1-5]-\d{4})[-_ ]psg$",
 }
 # Where a data set ships one scoring in several forms, or a second scorer: ours, and the rest.
 _PREFERRED_FORMS = {
@@ -29,6 +38,8 @@ _PREFERRED_FORMS = {
     "_1.txt": {"_2.txt", "_1.xlsx", "_2.xlsx"},
     "_1.xlsx": {"_2.xlsx"},
     "_sleepscoring.edf": {"_sleepscoring.txt"},
+    ".stg.txt": {".allscore.txt"},
+    ".eannot": {".annot"},
 }
 
 
@@ -51,12 +62,15 @@ def hypnogram_keys(file: Path) -> set[str]:
         keys.add(stem[match.end() :])
     if match := _ISRUC_SCORER.fullmatch(stem):
         keys.add(match[1])
+    if match := _MASS_SCORING.fullmatch(file.name.lower()):
+        keys.add(match[1])
     return {_SIGNAL_SUFFIX.sub("", key) for key in keys}
 
 
 def is_named_as_hypnogram(file: Path) -> bool:
     stem = file.stem.lower()
-    return file.suffix.lower() == ".hyp" or bool(_STAGE_SUFFIX.search(f"-{stem}"))
+    is_known = file.suffix.lower() == ".hyp" or _MASS_SCORING.fullmatch(file.name.lower())
+    return bool(is_known or _STAGE_SUFFIX.search(f"-{stem}"))
 
 
 def names_no_recording(file: Path) -> bool:
@@ -80,7 +94,42 @@ def without_other_forms(recording: Path, hypnograms: list[Path]) -> list[Path]:
 
 
 def subject_of(recording: Path) -> str | None:
-    return _subject_in_name(recording) or _isruc_subject(recording)
+    subject = _subject_in_name(recording) or _isruc_subject(recording)
+    return (subject and _bids_person(recording, subject)) or subject
+
+
+def subject_of_hypnogram(file: Path) -> str | None:
+    """That of the recording whose name it shares."""
+    stems = [re.sub("-hypnogram$", "", file.stem.lower()), *sorted(hypnogram_keys(file), key=len)]
+    return next(filter(None, (subject_of(file.with_name(f"{own}.edf")) for own in stems)), None)
+
+
+def _bids_person(recording: Path, subject: str) -> str | None:
+    """In BOAS, `sub-1` is a night, and the column `pid` of participants.tsv is the person."""
+    if not subject.startswith("sub-"):
+        return None
+    for folder in list(recording.absolute().parents)[:4]:
+        if (table := folder / "participants.tsv").is_file():
+            return _people(table, table.stat().st_mtime_ns).get(subject)
+    return None
+
+
+@lru_cache(maxsize=4)
+def _people(path: Path, _changed_at: int) -> dict[str, str]:
+    needed = ("participantid", "pid")
+    try:
+        table = table_in_text(read_text(path), lambda keys: set(needed) <= set(keys), path)
+    except FeaturelabError as error:
+        warn(f"{error} Until then, each sub-N counts as one person.")
+        return {}
+    if table is None:
+        return {}
+    nights, people = (table.column(table.keys.index(key)) for key in needed)
+    return {
+        f"sub-{night.lower().removeprefix('sub-')}": f"pid-{person}"
+        for night, person in zip(nights, people, strict=True)
+        if person.lower() not in ("", "n/a")
+    }
 
 
 def _subject_in_name(recording: Path) -> str | None:

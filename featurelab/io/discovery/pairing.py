@@ -1,132 +1,93 @@
 """Pairing the recordings in a folder with hypnograms and subjects, by their names."""
 
 import os
-import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from featurelab.errors import FeaturelabError, warn
+from featurelab.errors import FeaturelabError, note, warn
 from featurelab.io.discovery import naming
-from featurelab.io.discovery.manifest import RECORDING_SUFFIXES, Entry, is_recording, read_manifest
-from featurelab.io.edf.header import is_edf, read_header
-from featurelab.io.hypnograms.formats import FORMATS
-from featurelab.io.hypnograms.raw_labels import HypnogramFile
-from featurelab.io.hypnograms.writing import is_our_staging
+from featurelab.io.discovery.folders import Listing, sort_files, visible_files
+from featurelab.io.discovery.manifest import Entry, read_manifest
+from featurelab.io.hypnograms.raw_labels import NoStagesError
+from featurelab.io.hypnograms.reading import read_hypnogram
 from featurelab.io.text import read_head
 
 MANIFEST_NAME = "manifest.csv"
 
-_HYPNOGRAM_SUFFIXES = {
-    *RECORDING_SUFFIXES,
-    ".hyp",
-    ".txt",
-    ".csv",
-    ".tsv",
-    ".xlsx",
-    ".xml",
-    ".json",
-}
 
+def discover(
+    path: str | Path,
+    *,
+    hypnograms_alone: bool = False,
+    pair: bool = True,
+    listings: dict[Path, Listing] | None = None,
+) -> list[Entry]:
+    """The entries of a folder and those below it, or the one entry of a recording.
 
-def discover(path: str | Path, *, hypnograms_alone: bool = False, pair: bool = True) -> list[Entry]:
-    """The entries of a folder and those below it, or the one entry of a recording."""
+    `listings` keeps what is known of each folder, for a caller that names many files in one.
+    """
     path = Path(path)
     if not path.is_dir():
         read_head(path)
-        if not pair:
-            return [Entry(path, subject=naming.subject_of(path))]
-        siblings = [file for file in _files(path.parent, recursive=False) if file != path]
-        if not any(map(naming.names_no_recording, siblings)):
-            # Opening every sibling for each of many recordings would take quadratic time.
-            key = naming.recording_key(path)
-            siblings = [file for file in siblings if key in file.name.lower()]
-        recordings, hypnograms = _sort_files(siblings)
+        listings = {} if listings is None else listings
+        if pair and path.parent not in listings:
+            listings[path.parent] = Listing(path.parent)
+        recordings, hypnograms = listings[path.parent].around(path) if pair else ([], [])
         return _pair([path, *recordings], hypnograms, path.parent, only=path)
-    for file in _files(path, recursive=False):
-        if file.name.lower() == MANIFEST_NAME:
-            return read_manifest(file, hypnograms_alone=hypnograms_alone)
-    recordings, hypnograms = _sort_files(_files(path, recursive=True))
-    if not pair and recordings:
-        return [Entry(file, subject=naming.subject_of(file)) for file in recordings]
+    if manifest := manifest_in(path):
+        return read_manifest(manifest, hypnograms_alone=hypnograms_alone)
+    recordings, hypnograms = sort_files(visible_files(path, recursive=True))
+    entries = _pair(recordings, hypnograms if pair else [], path)
     if hypnograms_alone:
-        entries = _pair(recordings, hypnograms, path)
-        if entries := entries + _alone(hypnograms, recordings, entries):
-            return entries
-        raise FeaturelabError(f"{path}: holds no hypnograms or recordings. Check the folder.")
-    if not recordings:
+        entries += _without_recordings(hypnograms, entries)
+    if not entries:
+        wanted = "hypnograms or recordings" if hypnograms_alone else "EDF or BDF recordings"
         raise FeaturelabError(
-            f"{path}: holds no EDF or BDF recordings. Name the folder that does, or a manifest."
+            f"{path}: holds no {wanted}. Name the folder that does, or a manifest."
         )
-    return _pair(recordings, hypnograms, path)
+    return entries
+
+
+def manifest_in(folder: Path) -> Path | None:
+    files = visible_files(folder, recursive=False)
+    return next((file for file in files if file.name.lower() == MANIFEST_NAME), None)
 
 
 def entry_of_hypnogram(file: Path) -> Entry:
-    return Entry(file, file, naming.subject_of(file), has_recording=False)
+    return Entry(file, file, naming.subject_of_hypnogram(file), has_recording=False)
 
 
-def _alone(hypnograms: list[Path], recordings: list[Path], paired: list[Entry]) -> list[Entry]:
-    keys = set(map(naming.recording_key, recordings))
+def _without_recordings(hypnograms: list[Path], paired: list[Entry]) -> list[Entry]:
+    keys = {naming.recording_key(entry.recording) for entry in paired}
     used = {entry.hypnogram for entry in paired}
-    free = (f for f in hypnograms if f not in used and not keys & naming.hypnogram_keys(f))
-    return [entry_of_hypnogram(file) for file in free if _may_hold_stages(file)]
-
-
-def _files(folder: Path, *, recursive: bool) -> Iterator[Path]:
-    """Visible files in natural order. Links are followed, and each folder is entered once."""
-    entered = set()
-
-    def report(error: OSError) -> None:
-        warn(f"{error.filename}: cannot be listed ({error.strerror}). Leaving it out.")
-
-    for root, folders, names in os.walk(folder, onerror=report, followlinks=True):
-        if (real := os.path.realpath(root)) in entered:
-            folders.clear()
-            continue
-        entered.add(real)
-        folders[:] = _visible(folders) if recursive else []
-        yield from (Path(root, name) for name in _visible(names))
-
-
-def _visible(names: list[str]) -> list[str]:
-    def natural(name: str) -> tuple[str, str]:
-        return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.lower()), name
-
-    return sorted((n for n in names if not n.startswith((".", "~$", "__MACOSX"))), key=natural)
-
-
-def _sort_files(files: Iterable[Path]) -> tuple[list[Path], list[Path]]:
-    """Recordings, and files that may be hypnograms."""
-    recordings, hypnograms = [], []
-    for file in files:
-        suffix, head = file.suffix.lower(), b""
-        try:
-            head = read_head(file)
-            recording = is_recording(file) and bool(read_header(file))
-            damaged = suffix in RECORDING_SUFFIXES and not is_edf(head)
-        except FeaturelabError:
-            recording, damaged = False, suffix in RECORDING_SUFFIXES or is_edf(head)
-        # Only its name can tell a damaged recording from a damaged hypnogram.
-        if recording or (damaged and not naming.is_named_as_hypnogram(file)):
-            recordings.append(file)
-        # A model's stages must not pass for a scorer's just by lying nearby.
-        elif suffix in _HYPNOGRAM_SUFFIXES and not is_our_staging(head):
-            hypnograms.append(file)
-    return recordings, hypnograms
+    free = [
+        file for file in hypnograms if file not in used and not keys & naming.hypnogram_keys(file)
+    ]
+    scorings = dict.fromkeys(filter(_may_hold_stages, free))
+    if others := [file.name for file in free if file not in scorings]:
+        more = f" and {len(others) - 5} more" * (len(others) > 5)
+        note(f"Found no stages in {', '.join(others[:5])}{more}.")
+    return list(map(entry_of_hypnogram, scorings))
 
 
 def _pair(
     recordings: list[Path], hypnograms: list[Path], root: Path, only: Path | None = None
 ) -> list[Entry]:
     by_key, by_folder, offers = defaultdict(list), defaultdict(list), defaultdict(list)
+    beside = defaultdict(list)
     for recording in recordings:
+        beside[naming.recording_key(recording), recording.parent].append(recording)
         by_key[naming.recording_key(recording)].append(recording)
         by_folder[recording.parent].append(recording)
     for hypnogram in hypnograms:
         # The longest key is the most exact: 1_2.txt is for 1_2.edf before 1.rec.
         keys = sorted(naming.hypnogram_keys(hypnogram) & by_key.keys(), key=len)
-        owners = _nearest(by_key[keys[-1]], hypnogram) if keys else []
+        owners = (
+            (beside[keys[-1], hypnogram.parent] or _nearest(by_key[keys[-1]], hypnogram))
+            if keys
+            else []
+        )
         if len(owners) == 1 and naming.folders_agree(owners[0], hypnogram):
             offers[owners[0]].append(hypnogram)
         elif owners and (only is None or only in owners):
@@ -169,13 +130,13 @@ def _choose(recording: Path, offers: list[Path], root: Path) -> Path | None:
 
 
 def _may_hold_stages(file: Path) -> bool:
-    """False only for a file, such as a page of notes, that no hypnogram format recognises."""
-    source = HypnogramFile(file, epoch_length=30)
+    """False only for a file, such as a page of notes or a list of arousals, that has no stages."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            return any(read(source) for read in FORMATS.values())
-    except FeaturelabError:
-        return True
+            read_hypnogram(file)
+    except FeaturelabError as error:
+        return not isinstance(error, NoStagesError)
+    return True
 
 
 def _names(files: list[Path], root: Path) -> str:

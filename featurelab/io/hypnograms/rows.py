@@ -164,6 +164,8 @@ def _bouts(
     source: HypnogramFile,
 ) -> Bouts:
     order, step = np.argsort(onsets, kind="stable"), source.epoch_length
+    # Cropping leaves the stage before the cut with no length, at the onset of the next.
+    order = order[~((durations == 0) & np.isin(onsets, onsets[durations >= _SLACK]))[order]]
     onsets, durations, stages = onsets[order], durations[order], stages[order]
     if (durations < 0).any():
         raise FeaturelabError(

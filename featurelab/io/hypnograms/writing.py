@@ -1,4 +1,4 @@
-"""Writing a scored night, as a CSV file, and knowing the files that we wrote."""
+"""Writing a scored night, as a CSV file."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -27,10 +27,3 @@ def write_night_table(
         for row, answered in zip(rows, by_person, strict=True):
             row.append("person" if answered else "model")
     write_csv(path, header, rows)
-
-
-def is_our_staging(head: bytes) -> bool:
-    """From a file's first 256 bytes."""
-    headers = ",".join(NIGHT_COLUMNS).encode(), b"recording,subject,channels,model,"
-    in_edf = head[88:168].split()[4:5] == [b"featurelab"]
-    return head.startswith(headers) or in_edf or b'"generator" content="featurelab"' in head

@@ -1,6 +1,9 @@
 """What a channel label means, however it is spelled."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 KINDS = ("EEG", "EOG", "EMG", "ECG")
@@ -19,17 +22,37 @@ _ELECTRODES = {
 _EYES = ("E1", "E2")
 _MASTOIDS = ("M1", "M2")
 # The empty name stands for the amplifier's own reference.
-_REFERENCES = {**_ELECTRODES, "": "", "ref": "", "avg": "AVG", "av": "AVG", "le": "LE"}
+_REFERENCES = {
+    **_ELECTRODES,
+    **{"": "", "ref": "", "avg": "AVG", "av": "AVG", "car": "AVG"},
+    **{"le": "LE", "cle": "CLE", "ler": "LER"},  # Linked ears: computed, or through a resistor.
+    **dict.fromkeys(("m1m2", "a1a2", "m12", "a12"), "LE"),
+}
+_PREFIXED = re.compile(r"([a-z][a-z0-9]*|\d+)[\W_]+(.+)")
+_RECORDERS = re.compile(r"psg|pol|exg|hb|headband|ch\d*|\d+")
+# After any other word, only these are taken for places: `Pulse O2` and `DC P1` are none.
+_PLAIN_SITES = ("Fp1", "Fp2", "Fpz", "F3", "F4", "Fz", "C3", "C4", "Cz", "Pz", "Oz", "E1", "E2")
+_SOCKET = re.compile(r"(?:eeg\W*|\d\W)?([a-h])(\d{1,3})", re.IGNORECASE)
+_SOCKETS_IN_A_ROW = 16
+_CHIN_ELECTRODE = re.compile(
+    r"(?:emg)?(?:(?:chin|kinn?|menton)(\d|left|right|[lrcza])|(left|right|[lrc])chin)|emg(\d)"
+)
 
 _NOT_A_BIOSIGNAL = re.compile(r"(?<![a-z])(imp|impedance|off|offset|quality|status)(?![a-z])")
+_CHIN = re.compile(r"(?<!ma)chin|submen|(?<![a-z])(ment[aou]|m[iy]lo|kinn|kin\d?\b|barbilla)")
+_OTHER_MUSCLE = re.compile(
+    r"leg|tib|arm|limb|foot|hand|plm|jambe|bras|bein|been|pierna|brazo|gamba|bracc|delt|flex|ext[edn]"
+    r"|[bi]cep|masse|diaph|interc|abd|(?<![a-z])(emg)?([lr]?(at|ta)[lr]?|fds|ant)(?![a-z])"
+)
 _KIND_WORDS = {
     "EOG": re.compile(r"eog|(?<![a-z])eyes?(?![a-z])"),
-    "EMG": re.compile(r"emg|chin|submental|(?<![a-z])(leg|tib)"),
+    "EMG": re.compile(rf"emg|{_CHIN.pattern}|(?<![a-z])(leg|tib)"),
     "ECG": re.compile(r"e[ck]g"),
     "EEG": re.compile(r"eeg"),
 }
-_CHIN = re.compile(r"chin|ment", re.IGNORECASE)
-_LIMB = re.compile(r"leg|tib|arm|[lr]at\b", re.IGNORECASE)
+_VERTICAL = re.compile(r"vert|upper|lower|veog|eog\W?v\b")
+_RIGHT = re.compile(r"right|droit|recht|derech|destr|\b(r|dx|roc)\b")
+_PLACE_IN_WORDS = re.compile("left|right|horiz|vert")
 
 # The derivations that the AASM manual recommends, central before frontal.
 STANDARD_DERIVATIONS = ("C4-M1", "C3-M2", "F4-M1", "F3-M2")
@@ -65,8 +88,59 @@ def channel_kind(label: str) -> str:
     return next((kind for kind, words in _KIND_WORDS.items() if words.search(label)), "other")
 
 
+@lru_cache(maxsize=4096)
 def parse_derivation(label: str) -> Derivation | None:
-    """The electrodes that a label names, or None if it says anything else."""
+    """The electrodes that a label names, after a prefix such as `PSG_`; else None."""
+    if derivation := _electrodes_in(label):
+        return derivation
+    prefixed = _PREFIXED.fullmatch(label.casefold().strip())
+    if not prefixed or not (derivation := _electrodes_in(prefixed[2])):
+        return None
+    if _RECORDERS.fullmatch(prefix := prefixed[1]):
+        return derivation
+    says_more = _electrodes_in(prefix) or _NOT_A_BIOSIGNAL.search(prefix) or prefix in _REFERENCES
+    says_more = says_more or any(words.search(prefix) for words in _KIND_WORDS.values())
+    is_plain = derivation.active in _PLAIN_SITES or derivation.reference in _MASTOIDS
+    return derivation if is_plain and not says_more else None
+
+
+def parse_chin(label: str) -> Derivation | None:
+    """The chin electrode that a label such as `Chin1`, `L Chin-Cz` or `EMG1-EMG2` begins with."""
+    letters = spelling_key(label)
+    if not (first := _CHIN_ELECTRODE.match(letters)):
+        return None
+    rest = letters[first.end() :].removesuffix("emg")
+    second = _CHIN_ELECTRODE.fullmatch(rest)
+    reference = _chin_name(second) if second else _REFERENCES.get(rest)
+    return None if reference is None else Derivation(_chin_name(first), reference)
+
+
+def is_other_muscle(label: str) -> bool:
+    """Whether an EMG is of a limb, or of anything else that cannot stand for the chin."""
+    label = label.lower()
+    return bool(_OTHER_MUSCLE.search(label)) and not _CHIN.search(label)
+
+
+def says_where(name: str) -> bool:
+    """False for a name such as `EEG2`, which leaves the place of the electrodes open."""
+    name = name.lower()
+    return bool(parse_derivation(name) or _CHIN.search(name) or _PLACE_IN_WORDS.search(name))
+
+
+def sockets(labels: Sequence[str]) -> set[int]:
+    """The labels that only number a cap's sockets, as BioSemi's A1 to C32 and EGI's E1 to E128."""
+    matches = {
+        index: own for index, label in enumerate(labels) if (own := _SOCKET.fullmatch(label))
+    }
+    rows = Counter(match[1].lower() for match in matches.values())
+    return set(matches) if max(rows.values(), default=0) >= _SOCKETS_IN_A_ROW else set()
+
+
+def _chin_name(match: re.Match[str]) -> str:
+    return f"EMG{match[3]}" if match[3] else f"chin{(match[1] or match[2])[0]}"
+
+
+def _electrodes_in(label: str) -> Derivation | None:
     letters = spelling_key(label)
     readings = [(letters.removeprefix("eeg").removesuffix("eeg"), False)]
     readings.append((letters.removeprefix("eog"), True))
@@ -86,10 +160,21 @@ def spelling_key(label: str) -> str:
 def preference(name: str, kind: str) -> tuple[int, ...]:
     """A sort key among channels of one kind: the better for staging, the lower."""
     if kind == "EMG":
-        return (0 if _CHIN.search(name) else 2 if _LIMB.search(name) else 1,)
+        electrode = parse_chin(name)
+        is_pair = electrode is not None and channel_kind(electrode.reference) == "EMG"
+        return (not _CHIN.search(name.lower()), electrode is not None and not is_pair)
     derivation = parse_derivation(name)
+    if kind == "EOG" and derivation:
+        references = ("M2", "M1", derivation.reference)
+        is_single = derivation.reference in ("", "Cz", "Fpz", "AVG")
+        eye = _EYES.index(derivation.active)
+        return (0, eye, is_single, references.index(derivation.reference))
     if kind == "EOG":
-        return (0, _EYES.index(derivation.active), not derivation.reference) if derivation else (1,)
+        return (
+            1,
+            *(bool(words.search(name.lower())) for words in (_VERTICAL, _RIGHT)),
+            name != kind,
+        )
     if name in STANDARD_DERIVATIONS:
         return (0, STANDARD_DERIVATIONS.index(name))
     if derivation is None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -23,8 +23,15 @@ from featurelab.io.edf.records import (
     read_window,
 )
 from featurelab.io.signals.channels import channel_kind
-from featurelab.io.signals.montage import Channel, Choice, Montage
-from featurelab.io.signals.signal import Samples, Signal, WindowReader
+from featurelab.io.signals.montage import WAVEFORM_HZ, Channel, Choice, Montage
+from featurelab.io.signals.signal import (
+    Samples,
+    Signal,
+    WindowReader,
+    is_flat_throughout,
+    is_impossible_for_eeg,
+    typical_amplitude,
+)
 
 __all__ = ["Channel", "Recording", "Signal", "read_recording", "recording_from_array"]
 
@@ -39,10 +46,34 @@ _MICROVOLTS_PER_UNIT = {
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """The channels of one recording on a timeline that begins at its first sample.
+    """The channels of one recording, on a timeline that begins at its first sample.
 
-    `duration` includes the `gaps`, which are pairs of start and end in seconds. `start` is local
-    time. `clock` keeps the time of day even where the date is unreadable and `start` is None.
+    `read_recording` returns one. No sample is read until a signal's `read` or `data` asks for it,
+    but for a few seconds that show whether a channel is flat or has a wrong unit.
+
+    Attributes
+    ----------
+    path : Path or None
+        The file, if the recording has one.
+    format : str
+        Such as ``"EDF+C"`` or ``"BDF"``.
+    start : datetime or None
+        The local time of the first sample. None where the header's date or time is invalid.
+    clock : Moment or None
+        The time of day of the first sample, which may be known even where `start` is not.
+    duration : float
+        In seconds, with the gaps.
+    gaps : tuple of (float, float)
+        The start and the end, in seconds, of each stretch that was not recorded.
+    channels : tuple of Channel
+        The `label`, `unit`, `sampling_frequency`, `n_samples` and `kind` of each stored channel.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> recording = featurelab.read_recording("demo/recordings/sim01.edf")
+    >>> recording.duration, recording.signal().kind
+    (1800.0, 'EEG')
     """
 
     path: Path | None
@@ -58,22 +89,39 @@ class Recording:
     cropped: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
     name: str | None = field(default=None, repr=False)
     _doubted_units: set[int] = field(default_factory=set, init=False, repr=False)
+    _measured: set[str] = field(default_factory=set, init=False, repr=False)
 
     def signal(self, name: str | None = None) -> Signal:
         """A channel by any spelling of its name, derived from two others if need be.
 
-        `EEG` (the default), `EOG` and `EMG` take the best of that kind. The second of two
-        channels with one label is `label#2`.
+        Parameters
+        ----------
+        name : str, optional
+            A label or a derivation such as ``"C4-M1"``. ``"EEG"`` (the default), ``"EOG"`` and
+            ``"EMG"`` take the best of that kind. The second of two equal labels is ``"label#2"``.
+
+        Returns
+        -------
+        Signal
+            With its `name`, `sampling_frequency`, and microvolts in `data` or from
+            ``read(start, stop)``.
         """
         return self._signals([self.montage.choose(name)])[0]
 
     def eeg_signals(self) -> list[Signal]:
-        """Every usable EEG signal, the best for staging first."""
+        """Every usable EEG signal.
+
+        Returns
+        -------
+        list of Signal
+            The best for staging comes first, and any that are flat throughout come last.
+        """
         return self._signals(self.montage.ranked("EEG"))
 
-    @property
+    @cached_property
     def montage(self) -> Montage:
-        return Montage(self.channels, self)
+        """The names of the channels, and the means to choose among them."""
+        return Montage(self.channels, str(self), self._is_flat)
 
     def __str__(self) -> str:
         return str(self.path or self.name or f"the {self.format}")
@@ -88,7 +136,23 @@ class Recording:
                 for index in fresh
             )
             warn(f"{self}: no known voltage unit for {units}. Using the values as they are.")
-        return [self._signal(choice) for choice in choices]
+        signals = [self._signal(choice) for choice in choices]
+        for signal in signals[:1]:
+            self._check_amplitude(signal)
+        return signals
+
+    def _check_amplitude(self, signal: Signal) -> None:
+        is_eeg = signal.kind == "EEG" and signal.sampling_frequency >= WAVEFORM_HZ
+        if not (is_eeg and signal.unit_known) or signal.name in self._measured:
+            return
+        self._measured.add(signal.name)
+        if is_impossible_for_eeg(amplitude := typical_amplitude(signal)):
+            fix = {"array": "Give microvolts", "Raw object": "A Raw must hold volts"}
+            warn(
+                f"{self}: {signal.name} has a typical amplitude of {amplitude:.3g} uV, which no "
+                "EEG has, so its unit is probably wrong. Using the values as they are. "
+                f"{fix.get(self.format, 'Correct the unit in the header')}."
+            )
 
     def _signal(self, choice: Choice) -> Signal:
         label = "".join(
@@ -109,12 +173,33 @@ class Recording:
             unit_known=all(self._microvolts(index) for index, _ in choice.terms),
         )
 
+    def _is_flat(self, index: int) -> bool:
+        return is_flat_throughout(self._signal(Choice("", "", ((index, 1),))))
+
     def _microvolts(self, index: int) -> float | None:
         return _MICROVOLTS_PER_UNIT.get(self.channels[index].unit.casefold().strip("[]() "))
 
 
 def read_recording(path: str | Path) -> Recording:
-    """Open an EDF, EDF+ or BDF file. Samples stay on disk until a signal is read."""
+    """Open an EDF, EDF+ or BDF file. Samples stay on disk until a signal is read.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file, with any extension. Faults that can be repaired give a warning.
+
+    Returns
+    -------
+    Recording
+        Its `signal` method gives a channel in microvolts.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> signal = featurelab.read_recording("demo/recordings/sim01.edf").signal("EEG")
+    >>> signal.read(0, 3000).shape
+    (3000,)
+    """
     header = read_header(Path(path))
     if not header.signals:
         raise FeaturelabError(

@@ -56,7 +56,8 @@ def typical_amplitude(signal: Signal) -> float:
     deviations = []
     for window in _live_windows(signal):
         time = np.linspace(-1, 1, len(window))
-        deviations.append(np.std(window - time * np.sum(time * window) / np.sum(time**2)))
+        deviation = np.std(window - time * np.sum(time * window) / np.sum(time**2))
+        deviations += [deviation] if deviation > 0.05 * np.std(window) else []  # Else only drift.
     return float(np.median(deviations)) if deviations else 0.0
 
 

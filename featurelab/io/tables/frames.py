@@ -38,7 +38,7 @@ class _Placement:
 
 def read_frame(paths: Sequence[Path]) -> "pd.DataFrame":
     """Every row and column of the tables, in the order given."""
-    reader = TableReader()
+    reader = TableReader(keeps_text=True)
     return to_frame([reader.read(path) for path in paths])
 
 

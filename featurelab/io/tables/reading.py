@@ -1,6 +1,7 @@
 """Reading features tables, ours and those made elsewhere."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,13 +13,16 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from featurelab._arrays import Floats
-from featurelab.errors import FeaturelabError, first_line, unknown_choice
-from featurelab.io.hypnograms.words import label_key, stage_of_word
+from featurelab.errors import FeaturelabError, first_line, unknown_choice, warn
+from featurelab.io.hypnograms.words import is_code, label_key, stage_of_word
+from featurelab.io.tables.csv_tables import csv_as_parquet
 from featurelab.io.tables.layout import LEADING, METADATA_KEY, NightRows
+from featurelab.io.tables.wide import wide_metadata, wide_values
 from featurelab.io.versions import require_readable
 from featurelab.stages import STAGES, UNSCORED
 
 _TRUE_OF_EVERY_NIGHT = ("format_version", "parameters", "sampling_frequency")
+_ROW_NUMBERS = re.compile(r"|__index_level_\d+__|Unnamed: \d+")  # As pandas and R save them.
 _ANY_FOOTER = {"thrift_string_size_limit": 2**31 - 1, "thrift_container_size_limit": 2**31 - 1}
 
 
@@ -33,12 +37,15 @@ class FeaturesTable:
     nights: list[NightRows]
     metadata: dict[str, Any]  # Empty for a table made elsewhere.
     cached: bool = False  # Whether this run extracted it, rather than the user.
+    not_numbers: tuple[str, ...] = ()  # The further columns, which cannot be features.
 
     def only(self, night: NightRows) -> "FeaturesTable":
         return replace(self, nights=[night])
 
 
 def read_metadata(path: Path) -> dict[str, Any]:
+    if (stored := wide_metadata(path)) is not None:
+        return _parsed(stored, path)
     with opened(path) as file:
         return _metadata(file, path)
 
@@ -55,19 +62,17 @@ def read_table(path: Path) -> FeaturesTable:
         if len(set(layout.names)) < len(layout.names):
             raise FeaturelabError(f"{path}: two of its columns have one name. Rename one.")
         leading = file.read(list(LEADING), use_threads=False)
-    columns = tuple(
-        field.name
-        for field in layout
-        if (pa.types.is_floating(field.type) or pa.types.is_integer(field.type))
-        and field.name not in LEADING
-        and not field.name.startswith("__index_level_")
-    )
+    further = [own for own in layout if own.name not in LEADING]
+    if not metadata:
+        further = [own for own in further if not _ROW_NUMBERS.fullmatch(own.name)]
+    columns = tuple(own.name for own in further if _holds_numbers(own.type))
+    not_numbers = tuple(own.name for own in further if not _holds_numbers(own.type))
     if metadata and "parameters" not in metadata:
         raise FeaturelabError(f"{path}: holds predictions, not features. Give features tables.")
     nights = _nights(leading, path)
     if metadata and len(nights) > 1:  # Tables joined with pyarrow keep the first one's metadata.
         metadata = {key: metadata[key] for key in _TRUE_OF_EVERY_NIGHT}
-    return FeaturesTable(path, columns, nights, metadata)
+    return FeaturesTable(path, columns, nights, metadata, not_numbers=not_numbers)
 
 
 def has_leading_columns(path: Path) -> bool:
@@ -80,25 +85,32 @@ def has_leading_columns(path: Path) -> bool:
 
 
 class TableReader:
-    """Thousands of tables share one tuple of column names."""
+    """Thousands of tables share one tuple of column names.
 
-    def __init__(self) -> None:
+    Columns that hold no numbers are warned of, unless the caller `keeps_text`.
+    """
+
+    def __init__(self, *, keeps_text: bool = False) -> None:
+        self._keeps_text = keeps_text
         self._columns: dict[tuple[str, ...], tuple[str, ...]] = {}
 
     def read(self, path: Path, *, cached: bool = False) -> FeaturesTable:
         table = read_table(path)
+        if table.not_numbers and not self._keeps_text:
+            names, more = ", ".join(table.not_numbers[:10]), len(table.not_numbers) - 10
+            warn(
+                f"{path}: not using {names}{f' and {more:,} more' * (more > 0)}, since features "
+                "must hold only numbers and empty cells."
+            )
         columns = self._columns.setdefault(table.columns, table.columns)
         return replace(table, columns=columns, cached=cached)
 
 
 def read_values(path: Path, columns: Sequence[str]) -> Floats:
     """float32 (n_rows, n_columns), with NaN for null."""
-    with opened(path) as file:
-        table = file.read(list(columns), use_threads=False)
-    out = np.empty((table.num_rows, len(columns)), np.float32, order="F")
-    with np.errstate(over="ignore"):
-        for index, column in enumerate(table.select(list(columns)).columns):
-            out[:, index] = column.to_numpy()
+    out = wide_values(path, columns)
+    if out is None:
+        out = _values_through_arrow(path, columns)
     if (infinite := np.isinf(out).any(axis=0)).any():
         raise FeaturelabError(
             f"{path}: column {columns[int(infinite.argmax())]!r} holds infinity, or a value too "
@@ -110,7 +122,7 @@ def read_values(path: Path, columns: Sequence[str]) -> Floats:
 @contextmanager
 def opened(path: Path) -> Iterator[pq.ParquetFile]:
     try:
-        with pq.ParquetFile(path, **_ANY_FOOTER) as file:
+        with pq.ParquetFile(csv_as_parquet(path) or path, **_ANY_FOOTER) as file:
             yield file
     except (OSError, pa.ArrowException, json.JSONDecodeError) as error:
         raise DamagedTableError(
@@ -118,10 +130,29 @@ def opened(path: Path) -> Iterator[pq.ParquetFile]:
         ) from error
 
 
+def _values_through_arrow(path: Path, columns: Sequence[str]) -> Floats:
+    with opened(path) as file:
+        table = file.read(list(columns), use_threads=False)
+    out = np.empty((table.num_rows, len(columns)), np.float32, order="F")
+    with np.errstate(over="ignore"):
+        for index, column in enumerate(table.select(list(columns)).columns):
+            is_decimal = pa.types.is_decimal(column.type)
+            out[:, index] = (column.cast(pa.float64()) if is_decimal else column).to_numpy()
+    return out
+
+
+def _holds_numbers(kind: pa.DataType) -> bool:
+    return bool(
+        pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
+    )
+
+
 def _metadata(file: pq.ParquetFile, path: Path) -> dict[str, Any]:
     stored = (file.metadata.metadata or {}).get(METADATA_KEY)
-    if stored is None:
-        return {}
+    return {} if stored is None else _parsed(stored, path)
+
+
+def _parsed(stored: bytes, path: Path) -> dict[str, Any]:
     metadata = json.loads(stored)
     require_readable("features table", metadata.get("format_version"), path)
     return metadata
@@ -165,7 +196,7 @@ def _nights(leading: pa.Table, path: Path) -> list[NightRows]:
 def _stage(label: object, path: Path) -> int:
     if label is None or label != label or label == "":
         return UNSCORED
-    if not isinstance(label, str):
+    if not isinstance(label, str) or is_code(label_key(label)):
         raise FeaturelabError(
             f"{path}: its stages are numbers, and --coding is only for hypnograms. "
             f"Write them as {', '.join(STAGES)} or null."

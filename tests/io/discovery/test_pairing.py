@@ -2,6 +2,7 @@ import pytest
 
 from featurelab.errors import FeaturelabError, FeaturelabWarning
 from featurelab.io.discovery.pairing import discover
+from featurelab.io.hypnograms.reading import read_hypnogram
 from tests.io.edf_files import write_edf, write_stages
 
 
@@ -10,8 +11,10 @@ def make(tmp_path):
     def make(*names):
         for path in (tmp_path / name for name in names):
             path.parent.mkdir(parents=True, exist_ok=True)
-            if path.name.endswith("Hypnogram.edf"):
+            if path.name.endswith(("Hypnogram.edf", "Base.edf")):
                 write_stages(path, [(0, 30, "W")])
+            elif path.name.endswith("Annotations.edf"):
+                write_stages(path, [(4, 9, "Arousal")])
             elif path.suffix.lower() in (".edf", ".rec", ".dat"):
                 write_edf(path)
             else:
@@ -52,6 +55,17 @@ def pairs(folder):
             ["sub-1_acq-psg_channels.tsv"],
             "sub-1",
         ),
+        ("01-02-0007 PSG.edf", "01-02-0007 Base.edf", ["01-02-0007 Annotations.edf"], "01-02-0007"),
+        (
+            "wsc-visit2-10119-nsrr.edf",
+            "wsc-visit2-10119-nsrr.stg.txt",
+            ["wsc-visit2-10119-nsrr.log.txt", "wsc-visit2-10119-nsrr.allscore.txt"],
+            "wsc-10119",
+        ),
+        ("mros-visit1-aa0001.edf", "mros-visit1-aa0001-nsrr.xml", [], "mros-aa0001"),
+        ("luna.edf", "luna.annot", [], None),
+        ("luna.edf", "luna.eannot", ["luna.annot"], None),
+        ("alice.edf", "alice.rml", [], None),
         ("Anna.EDF", "scoring/anna_hypno_30s.csv", [], None),
         ("night.dat", "hypnogram_night.txt", [], None),
     ],
@@ -81,9 +95,11 @@ def test_parallel_trees_pair_by_their_folders(make):
     assert list(pairs(folder).values()) == ["stages/a/night.txt", "stages/b/night.txt"]
 
 
-def test_our_own_staging_is_not_taken_for_a_scoring(make):
-    folder = make("a.edf")
-    (folder / "a.csv").write_text("epoch,onset_s,stage,confidence,W\n0,0,W,1,1\n")
+@pytest.mark.parametrize("separator", ",;")
+def test_our_own_staging_is_not_taken_for_a_scoring(make, separator):
+    folder = make("a.edf", "_set_aside/a.txt")
+    table = "epoch,onset_s,stage,confidence,W\n0,0,W,1,1\n"
+    (folder / "a.csv").write_text(table.replace(",", separator))
     assert pairs(folder) == {"a.edf": None}
 
 
@@ -131,3 +147,28 @@ def test_nothing_to_find_is_an_error(make):
         discover(make("notes.txt"))
     with pytest.raises(FeaturelabError, match="no such file"):
         discover(make() / "missing.edf")
+
+
+def test_participants_tsv_says_which_nights_are_one_persons(make):
+    folder = make(*(f"sub-{n}/eeg/sub-{n}_task-Sleep_eeg.edf" for n in (1, 2, 3)))
+    (folder / "participants.tsv").write_text(
+        "participant_id\tpid\nsub-1\t9\nsub-2\t9\nsub-3\tn/a\n"
+    )
+    assert [entry.subject for entry in discover(folder)] == ["pid-9", "pid-9", "sub-3"]
+
+
+def test_the_wisconsin_cohort_needs_no_options(tmp_path):
+    path = tmp_path / "wsc-visit1-10119-nsrr.stg.txt"
+    path.write_text("Epoch\tUser-Defined Stage\tCAST-Defined Stage\n1\t7\t0\n2\t5\t2\n")
+    assert read_hypnogram(path).stages() == [None, "REM"]
+
+
+def test_hypnograms_can_stand_alone(make):
+    folder = make("a.edf", "a.txt", "SC4012EC-Hypnogram.edf")
+    (folder / "notes.txt").write_text("The patient slept well.\n")
+    (folder / "band_power.csv").write_text("recording,subject,channel,stage\na,a,C4,W\n")
+    found = discover(folder, hypnograms_alone=True)
+    assert [(e.hypnogram.name, e.has_recording, e.subject) for e in found] == [
+        ("a.txt", True, None),
+        ("SC4012EC-Hypnogram.edf", False, "SC401"),
+    ]

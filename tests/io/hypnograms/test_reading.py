@@ -5,9 +5,9 @@ import openpyxl
 import pyedflib
 import pytest
 
+from featurelab import info
 from featurelab.errors import FeaturelabError, FeaturelabWarning
 from featurelab.io import limits
-from featurelab.io.describe import describe_file
 from featurelab.io.hypnograms.reading import embedded_hypnogram, read_hypnogram
 from featurelab.io.signals.recording import read_recording
 from tests.io.edf_files import annotations, channel, write_edf, write_night, write_stages
@@ -211,7 +211,7 @@ def test_a_stage_signal_takes_its_step_from_the_header(tmp_path):
     signal = channel("Hypnogram", [0, 5, 6, 4], per_record=2, unit="")
     path = write_edf(tmp_path / "a.hyp", signal, record_duration=60)
     assert read_hypnogram(path).stages() == ["W", "REM", None, "N4"]
-    assert set(describe_file(path)) == {"hypnogram"}
+    assert set(info(path)) == {"hypnogram"}
 
 
 def test_stages_inside_a_recording_are_found(tmp_path):
@@ -219,7 +219,7 @@ def test_stages_inside_a_recording_are_found(tmp_path):
         times = annotations(np.arange(60) + 0.5, events)
         return write_edf(tmp_path / "a.edf", channel(), times, reserved="EDF+C")
 
-    described = describe_file(night((30.5, 30, "Sleep stage N2")))
+    described = info(night((30.5, 30, "Sleep stage N2")))
     assert described["recording"]["default_channel"] == "C4-M1"
     assert described["hypnogram"]["first_sleep_epoch"] == 1
     assert (

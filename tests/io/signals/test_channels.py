@@ -4,6 +4,7 @@ import pytest
 from featurelab.errors import FeaturelabError, FeaturelabWarning
 from featurelab.io.signals.channels import canonical_name, channel_kind
 from featurelab.io.signals.recording import read_recording, recording_from_array
+from featurelab.io.signals.signal import typical_amplitude
 from tests.io.edf_files import channel, write_edf
 
 SPELLINGS = {
@@ -105,3 +106,77 @@ def test_a_missing_channel_lists_those_present():
     for name in ("Pz-Oz", None):
         with pytest.raises(FeaturelabError, match="ECG, Flow"):
             recording("ECG", "Flow").signal(name)
+
+
+@pytest.mark.parametrize(
+    ("labels", "asked", "value"),
+    [
+        (["EEG Fp1-LER", "EEG C3-LER", "EEG A2-LER"], "EEG", 10 - 100),
+        (["EEG O1-CLE", "EEG C4-CLE"], "EEG", 10),
+        (["Pulse O2", "PSG_F4", "PSG_C4"], "EEG", 100),
+        (["POL C4-A1", "Amp1:F4-A1"], "F4-M1", 10),
+        (["EOG Upper Vertic", "EOG Right Horiz", "EOG Left Horiz"], "EOG", 100),
+        (["ROC", "LOC", "A1", "A2"], "EOG", 10 - 1000),
+        (["E1-Cz", "M2-Cz"], "EOG", 1 - 10),
+        (["E1", "M2", "E1-M2"], "EOG", 100),
+        (["L Chin", "R Chin"], "EMG", 1 - 10),
+        (["EMG Chin1-Ref", "EMG Chin2-Ref", "Chin3-Ref"], "EMG", 1 - 10),
+        (["Chin1-Cz", "Chin2-Cz"], "EMG", 1 - 10),
+        (["Chin1", "Chin2", "Chin1-Chin2"], "EMG", 100),
+        (["EMG1", "EMG2", "C4", "M1"], "EMG", 1 - 10),
+        (["EMG tib dx", "Leg Movement", "EMG Kinn"], "EMG", 100),
+        (["EMG LAT", "Menton"], "EMG", 10),
+        (["ECG1", "ECG2"], "ECG2-ECG1", 10 - 1),
+    ],
+)
+def test_montages_of_other_labs(labels, asked, value):
+    night = recording(*labels)
+    signal = night.signal(asked)
+    assert signal.data[0] == night.signal(signal.name).data[0] == value
+
+
+@pytest.mark.parametrize("label", ["Left Leg", "EMG RAT", "EMG Bein li", "EMG jambe G", "Arm EMG"])
+def test_a_limb_is_never_the_chin(label):
+    night = recording("C4-M1", label)
+    with pytest.raises(FeaturelabError, match="EMG of the chin"):
+        night.signal("EMG")
+    assert night.signal(label).data[0] == 10
+
+
+@pytest.mark.parametrize("labels", [["EEG1", "EEG2"], ["EMG1", "EMG2", "C4-M1"]])
+def test_candidates_that_nothing_tells_apart_are_named(labels):
+    with pytest.warns(FeaturelabWarning, match=f"tells {labels[0]}, {labels[1]} apart"):
+        assert recording(*labels).signal(labels[0][:3]).data[0] == 1
+
+
+@pytest.mark.parametrize("rows", ["ABC", "E"])
+def test_numbered_sockets_are_not_places(rows):
+    labels = [f"{row}{number}" for row in rows for number in range(1, 33)]
+    night = recording_from_array(np.ones((len(labels), 200)), 100, labels)
+    for asked in ("EEG", "EOG", "C4-M1"):
+        with pytest.raises(FeaturelabError):
+            night.signal(asked)
+    assert night.signal(labels[20]).kind == "EEG"
+
+
+def noise(microvolts, seed=0):
+    return microvolts * np.random.default_rng(seed).standard_normal(6000)
+
+
+def test_a_flat_channel_gives_way_to_a_good_one():
+    flickering = np.resize([7.0, 7.1], 6000)
+    night = recording_from_array([flickering, noise(20)], 100, ["C4-M1", "F3-M2"])
+    with pytest.warns(FeaturelabWarning, match="C4-M1 is flat throughout. Using F3-M2"):
+        assert night.signal().name == "F3-M2"
+    assert night.signal("C4-M1").name == "C4-M1"
+
+
+@pytest.mark.parametrize("unit", ["V", "mV", "nV"])
+def test_an_amplitude_that_no_eeg_has_is_pointed_out(tmp_path, unit):
+    def signal(unit):
+        stored = channel(values=noise(20) + 9000, per_record=100, unit=unit)
+        return read_recording(write_edf(tmp_path / "a.edf", stored)).signal()
+
+    assert typical_amplitude(signal("uV")) == pytest.approx(20, rel=0.05)
+    with pytest.warns(FeaturelabWarning, match="which no EEG has"):
+        signal(unit)

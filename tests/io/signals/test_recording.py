@@ -12,8 +12,8 @@ import pyedflib
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from featurelab import info
 from featurelab.errors import FeaturelabError, FeaturelabWarning
-from featurelab.io.describe import describe_file
 from featurelab.io.signals.mne_raw import recording_from_raw
 from featurelab.io.signals.recording import read_recording, recording_from_array
 from tests.io.edf_files import annotations, channel, write_edf
@@ -226,7 +226,7 @@ def test_a_missing_file_and_a_folder_are_named(path):
 
 def test_the_patient_is_nowhere_in_what_we_return(path):
     write_edf(path, patient="123 F 01-JAN-1970 Lovelace", recording="Startdate X Lovelace X X")
-    assert "Lovelace" not in f"{describe_file(path)} {pickle.dumps(read_recording(path))}"
+    assert "Lovelace" not in f"{info(path)} {pickle.dumps(read_recording(path))}"
 
 
 def test_an_array_is_read_in_windows_and_left_unchanged():
