@@ -46,7 +46,7 @@ def account_for(raw: RawLabels, coding: Coding | None, source: HypnogramFile) ->
     stages = np.array([meanings[key] for key in keys], np.int8)
     _refuse_doubtful(raw, keys, stages, coding, source)
     is_list = raw.onsets is None
-    onsets = source.epoch_length * np.arange(len(keys)) if is_list else np.array(raw.onsets, float)
+    onsets = np.array(source.epoch_length * np.arange(len(keys)) if is_list else raw.onsets, float)
     durations = np.array(raw.durations or [None] * len(keys), float)
     other = np.zeros(len(keys), bool)
     if not is_list:
@@ -55,12 +55,14 @@ def account_for(raw: RawLabels, coding: Coding | None, source: HypnogramFile) ->
     stages[unknown] = UNSCORED
 
     events = [*raw.events]
-    events += (Annotation(float(onsets[i]), None, raw.labels[i]) for i in np.flatnonzero(other))
+    events += (
+        Annotation(float(onsets[i]), None, raw.labels[i]) for i in np.flatnonzero(other).tolist()
+    )
     lights = find_lights([*events, *_luna_lights(keys, onsets)])
     skipped = Skipped(
         {reason: count for reason, count in raw.skipped_lines.items() if count},
         dict(Counter(event.text or "(blank)" for event in events).most_common()),
-        dict(Counter(raw.labels[i] for i in np.flatnonzero(unknown)).most_common()),
+        dict(Counter(raw.labels[i] for i in np.flatnonzero(unknown).tolist()).most_common()),
     )
     if not (stages[~other] > UNSCORED).any() and (not keys or (other | unknown).any()):
         return Account(None, lights, skipped)

@@ -57,7 +57,7 @@ def typical_amplitude(signal: Signal) -> float:
     for window in _live_windows(signal):
         time = np.linspace(-1, 1, len(window))
         deviation = np.std(window - time * np.sum(time * window) / np.sum(time**2))
-        deviations += [deviation] if deviation > 0.05 * np.std(window) else []  # Else only drift.
+        deviations += [deviation] if deviation > 0.01 * np.std(window) else []  # Else only drift.
     return float(np.median(deviations)) if deviations else 0.0
 
 

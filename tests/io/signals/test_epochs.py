@@ -6,7 +6,9 @@ from featurelab.io.signals.recording import recording_from_array
 
 
 def epochs_of(samples, rate, rows, **options):
-    return read_epochs(recording_from_array(samples, rate).signal(), rows, 30, 100, **options)
+    return read_epochs(
+        recording_from_array(samples, rate, ["x"]).signal("x"), rows, 30, 100, **options
+    )
 
 
 def wave(hz, rate, seconds=150):
