@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 MOST_SPOILT = 0.2  # Of the epochs in bed. Most nights lose a few to movement.
 _MOST_UNLIKE = 0.35
-_MOST_AT_A_RAIL = 0.02  # Of the samples in the median epoch.
+_MOST_AT_A_RAIL = 0.02  # Of an epoch's samples, in three epochs out of ten.
 _EPOCHS_SAMPLED = 64
 # A table does not say whether its unit was known, so it is given more room than a recording.
 _TABLE_MICROVOLTS = (0.03, 2000)
@@ -55,12 +55,12 @@ def _flat(signal: Signal, faults: Integers, epoch_length: float) -> Iterator[Pro
     elif spoilt > MOST_SPOILT:
         yield Problem("clipped", f"{signal.name} is clipped in {spoilt:.0%} of the epochs.")
     elif at_a_rail > _MOST_AT_A_RAIL:
-        found = f"{signal.name} is clipped: {at_a_rail:.0%} of a usual epoch lies at its limits."
+        found = f"{signal.name} is clipped: in many epochs, {at_a_rail:.0%} of it is at a limit."
         yield Problem("clipped", found)
 
 
 def _sampled_shares(signal: Signal, epoch_length: float) -> tuple[float, float]:
-    """Of the epochs that are mostly constant, and of a usual epoch's samples at the extremes."""
+    """The share of epochs that are mostly constant, and that of samples at a limit in the worst."""
     size = min(round(epoch_length * signal.sampling_frequency), signal.n_samples)
     starts = np.linspace(0, signal.n_samples - size, _EPOCHS_SAMPLED).astype(int).tolist()
     epochs = np.nan_to_num([signal.read(start, start + size) for start in starts])
@@ -69,7 +69,7 @@ def _sampled_shares(signal: Signal, epoch_length: float) -> tuple[float, float]:
     if not len(live):
         return 1, 0
     at_a_rail = ((live == live.min()) | (live == live.max())).mean(axis=1)
-    return 1 - len(live) / len(epochs), float(np.median(at_a_rail))
+    return 1 - len(live) / len(epochs), float(np.percentile(at_a_rail, 70))
 
 
 def table_amplitude_problems(source: "StoredNight", channels: Sequence[str]) -> Iterator[Problem]:

@@ -23,8 +23,7 @@ _SELDOM, _MOSTLY = 0.2, 0.55
 @dataclass(frozen=True)
 class Recoding:
     stages: dict[str, str]  # What each stage that was read would be instead.
-    read_as: str | None
-    coding: str | None
+    coding: str | None  # That would do this, if it is a known one.
 
 
 @dataclass(frozen=True)
@@ -44,8 +43,7 @@ class LabelFit:
             )
         if self.recoding:
             changes = ", ".join(f"{old} as {new}" for old, new in self.recoding.stages.items())
-            read_as, coding = self.recoding.read_as, self.recoding.coding
-            hint = f": if it was read as {read_as}, it may be {coding}" if coding else ""
+            hint = f", which may be {self.recoding.coding}" if self.recoding.coding else ""
             findings["coding"] = (
                 f"The stages fit the signal far better with {changes}. Check the hypnogram's "
                 f"coding{hint}."
@@ -81,13 +79,14 @@ def _shift(evidence: Floats, classes: Codes) -> int:
     spectra = np.fft.rfft(marks, 2 * n, axis=0) * np.fft.rfft(evidence, 2 * n, axis=0).conj()
     best = int(np.fft.irfft(spectra.sum(axis=1), 2 * n).argmax())
     shift = best if best < n else best - 2 * n
-    if abs(shift) < _LEAST_SHIFT:
+    if not _LEAST_SHIFT <= abs(shift) <= 2 * n / 3:
         return 0
-    gains = _of_classes(evidence, classes, shift) - _of_classes(evidence, classes, 0)
+    shifted = _of_classes(evidence, classes, shift)
+    gains = shifted - _of_classes(evidence, classes, 0)
     score = gains.sum() / np.sqrt(np.square(gains).sum() + 1e-9)
     # In a short recording some shift fits by chance, and likelier a long one.
     needed = _SHIFT_GAIN + _GAIN_FOR_A_WHOLE_LENGTH * abs(shift) / n
-    return shift if score > _SHIFT_SCORE and gains.sum() > needed else 0
+    return shift if score > _SHIFT_SCORE and min(gains.sum(), shifted.sum()) > needed else 0
 
 
 def _recoding(
@@ -96,7 +95,7 @@ def _recoding(
     """The best of those under which the epochs that change go from mostly wrong to mostly right."""
     n_classes, found = evidence.shape[1], []
     classes = to_classes(stages, n_classes)
-    for mapping, read_as, coding in _confusions():
+    for mapping, coding in _confusions():
         recoded = np.append(mapping, UNSCORED).astype(np.int8)[stages]
         new = to_classes(recoded, n_classes)
         changed = (new != classes) & (predicted != UNSCORED)
@@ -108,18 +107,18 @@ def _recoding(
         several = np.sum(np.bincount(classes[mended]) >= _FEWEST_RECODED / 3) > 1
         if several or {*stages[mended], *recoded[mended]} in ({N3, REM}, {N4, REM}):
             names = {STAGES[old]: STAGES[mapping[old]] for old in np.unique(stages[changed])}
-            found.append((mended.sum() - before, Recoding(names, read_as, coding), recoded))
+            found.append((mended.sum() - before, Recoding(names, coding), recoded))
     return max(found, key=lambda own: own[0])[1:] if found else None
 
 
-def _confusions() -> Iterator[tuple[list[int], str | None, str | None]]:
+def _confusions() -> Iterator[tuple[list[int], str | None]]:
     """What each stage really is: with one known coding taken for another, or with two swapped."""
     for read_as, coding in permutations(CODINGS, 2):
         really = {stage: CODINGS[coding].get(code) for code, stage in CODINGS[read_as].items()}
         own = [really.get(stage) for stage in range(len(STAGES))]
-        yield [s if new in (None, UNSCORED) else new for s, new in enumerate(own)], read_as, coding
+        yield [s if new in (None, UNSCORED) else new for s, new in enumerate(own)], coding
     for first, second in combinations(range(len(STAGES)), 2):
-        yield [{first: second, second: first}.get(s, s) for s in range(len(STAGES))], None, None
+        yield [{first: second, second: first}.get(s, s) for s in range(len(STAGES))], None
 
 
 def _fit(evidence: Floats, stages: Codes, shift: int) -> Floats:

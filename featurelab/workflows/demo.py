@@ -13,7 +13,28 @@ _SUBJECTS, _EPOCHS, _FOLDS = 6, 120, 3
 
 
 def demo(out: str | Path = "demo", *, seed: int = 0, n_jobs: int | None = -1) -> Evaluation:
-    """Simulate six short nights in `out`/recordings, and compare the classical methods on them."""
+    """Simulate six short nights, and compare the three classical methods on them.
+
+    Parameters
+    ----------
+    out : path
+        The output folder. The simulated nights go in `out`/recordings, beside the report.
+    seed : int
+        Fixes the simulation and every result.
+    n_jobs : int
+        The number of cores to use, or -1 for all.
+
+    Returns
+    -------
+    Evaluation
+        As from `evaluate`.
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> featurelab.demo("trial").metrics["data"]["epochs"]
+    720
+    """
     folder = Path(out) / "recordings"
     if any(folder.glob("[!.]*")) and not _is_ours(folder):
         raise FeaturelabError(f"{folder}: holds other files. Choose another output folder.")

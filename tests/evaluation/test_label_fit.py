@@ -36,7 +36,7 @@ def test_skipped_and_unusable_epochs_do_not_change_the_shift():
 
 @pytest.mark.parametrize(
     ("as_read", "named"),
-    [([0, 1, 2, 3, 4, 4], "N4 as REM"), ([0, 2, 3, 4, 5, 1], "read as rk, it may be ucddb")],
+    [([0, 1, 2, 3, 4, 4], "N4 as REM"), ([0, 2, 3, 4, 5, 1], "may be ucddb")],
 )
 def test_another_coding_is_named(as_read, named):
     stages, probabilities = night(1)
