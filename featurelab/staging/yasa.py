@@ -16,6 +16,7 @@ from featurelab.errors import FeaturelabError, first_line, warn
 from featurelab.io.signals.recording import Recording, Signal
 from featurelab.io.signals.signal import is_flat_throughout, typical_amplitude
 from featurelab.methods.extraction import Extraction
+from featurelab.runtime.processes import call_with
 from featurelab.stages import class_names
 from featurelab.staging.leads import front_and_centre
 from featurelab.staging.signal_input import read_input
@@ -93,21 +94,25 @@ class YasaStager:
         held = [index for index in range(len(_KINDS)) if not np.isnan(values[0, index, 0])]
         names = [_KINDS[index] for index in held]
         volts = 1e-6 * values[:, held].swapaxes(0, 1).reshape(len(held), -1).astype(float)
-        with _quietly():
-            import mne
-            import yasa
-
-            info = mne.create_info(names, _RATE, [name.lower() for name in names])
-            raw = mne.io.RawArray(volts, info, verbose="error")
-            channels = {f"{name.lower()}_name": name for name in names}
-            chances = yasa.SleepStaging(raw, **channels).predict().proba
-        return chances[["WAKE", *self.classes[1:]]].to_numpy(float)
+        return call_with("lightgbm", _predict, volts, names)
 
     def features(self, values: Floats) -> None:
         return None
 
     def unusual_values(self, values: Floats) -> list[str]:
         return []
+
+
+def _predict(volts: Floats, kinds: Sequence[str]) -> Floats:
+    with _quietly():
+        import mne
+        import yasa
+
+        info = mne.create_info(kinds, _RATE, [kind.lower() for kind in kinds])
+        raw = mne.io.RawArray(volts, info, verbose="error")
+        channels = {f"{kind.lower()}_name": kind for kind in kinds}
+        chances = yasa.SleepStaging(raw, **channels).predict().proba
+    return chances[["WAKE", *YasaStager.classes[1:]]].to_numpy(float)
 
 
 def _companion(recording: Recording, kind: str, given: Sequence[Signal]) -> Signal | None:

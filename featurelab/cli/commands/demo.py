@@ -1,7 +1,8 @@
 from pathlib import Path
 
 import featurelab
-from featurelab.cli import options, printing
+from featurelab.cli import options
+from featurelab.cli.commands.evaluate import as_text
 from featurelab.cli.terminal import running
 
 
@@ -14,4 +15,4 @@ def demo(
 ) -> None:
     """Simulate a small cohort, and compare the three classical methods on it."""
     with running(quiet, debug):
-        print(printing.evaluation(featurelab.demo(out, seed=seed, n_jobs=jobs).metrics, out))
+        print(as_text(featurelab.demo(out, seed=seed, n_jobs=jobs).metrics, out))

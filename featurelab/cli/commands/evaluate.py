@@ -88,9 +88,12 @@ def evaluate(
         result = featurelab.evaluate(
             inputs, out, **compared, **protocol, **options.shared(locals())
         )
-        print(_opening(result.metrics), _leaderboard(result.metrics), sep="\n\n")
-        print(f"\nReport: {out / 'report.html'}")
+        print(as_text(result.metrics, out))
     finish(result.failures)
+
+
+def as_text(metrics: "Metrics", out: Path) -> str:
+    return f"{_opening(metrics)}\n\n{_leaderboard(metrics)}\n\nReport: {out / 'report.html'}"
 
 
 def _opening(metrics: "Metrics") -> str:
