@@ -11,10 +11,12 @@ from featurelab._version import __version__
 
 if TYPE_CHECKING:
     from featurelab._progress import show_progress
+    from featurelab.cohort.features_frame import read_features
     from featurelab.errors import FeaturelabError, FeaturelabWarning
     from featurelab.io.hypnograms.reading import Hypnogram, read_hypnogram
     from featurelab.io.signals.recording import Recording, read_recording
     from featurelab.methods.model import Model, load_model
+    from featurelab.summarizing.statistics import sleep_statistics
     from featurelab.workflows.check import check
     from featurelab.workflows.demo import demo
     from featurelab.workflows.evaluate import Evaluation, evaluate
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from featurelab.workflows.info import info
     from featurelab.workflows.select import select
     from featurelab.workflows.stage import Staging, stage
+    from featurelab.workflows.summarize import Summary, summarize
     from featurelab.workflows.train import train
 
 __all__ = [
@@ -34,6 +37,7 @@ __all__ = [
     "Model",
     "Recording",
     "Staging",
+    "Summary",
     "check",
     "demo",
     "evaluate",
@@ -41,21 +45,26 @@ __all__ = [
     "fetch",
     "info",
     "load_model",
+    "read_features",
     "read_hypnogram",
     "read_recording",
     "select",
     "show_progress",
+    "sleep_statistics",
     "stage",
+    "summarize",
     "train",
 ]
 __getattr__, __dir__ = lazy_attributes(
     __name__,
     {
         "_progress": ["show_progress"],
+        "cohort.features_frame": ["read_features"],
         "errors": ["FeaturelabError", "FeaturelabWarning"],
         "io.hypnograms.reading": ["Hypnogram", "read_hypnogram"],
         "io.signals.recording": ["Recording", "read_recording"],
         "methods.model": ["Model", "load_model"],
+        "summarizing.statistics": ["sleep_statistics"],
         "workflows.check": ["check"],
         "workflows.demo": ["demo"],
         "workflows.evaluate": ["Evaluation", "evaluate"],
@@ -64,6 +73,7 @@ __getattr__, __dir__ = lazy_attributes(
         "workflows.info": ["info"],
         "workflows.select": ["select"],
         "workflows.stage": ["Staging", "stage"],
+        "workflows.summarize": ["Summary", "summarize"],
         "workflows.train": ["train"],
     },
     subpackages=("features", "selection", "classifiers", "deep", "report"),

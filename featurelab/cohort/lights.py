@@ -103,7 +103,7 @@ def _given(
     elif timeline.clock_not_stored and source == "manifest":
         warn(
             f"{timeline.name}: does not hold its start time, so {described} cannot be placed. "
-            "Not using it; extract the table again."
+            "Not using it; extract it again, into a new folder."
         )
         return None
     else:
@@ -194,7 +194,7 @@ def _inside(
 
 
 def _marker(seconds: float, switch: _Switch, source: LightsSource) -> _Time:
-    return _Time(seconds, source, f"the {source}'s lights-{switch} marker at {seconds:g} s")
+    return _Time(seconds, source, f"lights {switch} at {seconds:g} s (from the {source})")
 
 
 def _extent(timeline: Timeline) -> str:

@@ -26,6 +26,14 @@ if TYPE_CHECKING:
     from featurelab.report.night._index import write_night_index
     from featurelab.report.night._page import NightPage, write_night_page
     from featurelab.report.night._timeline import spectrogram
+    from featurelab.report.summary._cohort_page import write_cohort_summary
+    from featurelab.report.summary._night_page import write_night_summary
+    from featurelab.report.summary._records import (
+        ChannelPower,
+        NightFigure,
+        NightSummary,
+        StagePower,
+    )
 
 __all__ = [
     "plot_confusion",
@@ -57,5 +65,8 @@ __getattr__, __dir__ = lazy_attributes(
         "night._timeline": ["spectrogram"],
         "night._index": ["write_night_index"],
         "night._page": ["NightPage", "write_night_page"],
+        "summary._cohort_page": ["write_cohort_summary"],
+        "summary._night_page": ["write_night_summary"],
+        "summary._records": ["ChannelPower", "NightFigure", "NightSummary", "StagePower"],
     },
 )

@@ -100,7 +100,7 @@ def test_trimmed_epochs_are_in_bed_and_a_last_part_of_one_is_not():
 def test_a_table_without_its_start_time_stays_usable():
     timeline = Timeline.of_table("night.parquet", {}, 30.0 * np.arange(100), 30)
     cells = {"lights_off": "23:00", "lights_on": "2400"}
-    with pytest.warns(FeaturelabWarning, match="extract the table again"):
+    with pytest.warns(FeaturelabWarning, match="extract it again"):
         assert settle_lights(timeline, LightsOptions(), cells, 30) == Lights(
             0, 2400, "none", "manifest"
         )

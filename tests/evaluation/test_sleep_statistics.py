@@ -1,7 +1,12 @@
 import numpy as np
 import pytest
 
-from featurelab.evaluation.sleep_statistics import sleep_statistics, transition_counts
+from featurelab.evaluation.sleep_statistics import (
+    sleep_statistics,
+    summary_columns,
+    transition_counts,
+)
+from featurelab.evaluation.time_in_bed import Lights
 
 CLASSES = ["W", "N1", "N2", "N3", "REM"]
 
@@ -32,3 +37,12 @@ def test_no_rem_or_no_sleep_gives_nulls():
     awake = sleep_statistics(np.zeros(50, int), CLASSES, 30)
     assert awake["total_sleep_min"] == awake["efficiency_percent"] == 0
     assert awake["sleep_onset_latency_min"] is awake["N2_percent"] is None
+
+
+def test_only_what_lies_between_the_lights_counts():
+    night = np.repeat([2, 0, 2, 4, 0, 1], [4, 16, 20, 10, 6, 4])  # A doze either side.
+    row = summary_columns(night, CLASSES, 30, Lights(300, 1560, "option", "recording"))
+    assert (row["time_in_bed_min"], row["sleep_onset_latency_min"]) == (21, 5)
+    assert (row["total_sleep_min"], row["wake_after_sleep_onset_min"]) == (15, 0)
+    assert (row["N2_to_W"], row["REM_to_W"], row["W_to_N1"]) == (0, 1, 0)
+    assert (row["lights_off_s"], row["lights_on_source"]) == (300, "recording")

@@ -7,23 +7,26 @@ times their values. So one array is made for the result, and filled a few column
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from featurelab._arrays import Floats, Integers
 from featurelab.errors import FeaturelabError
 from featurelab.io.tables.layout import LEADING, NightRows
 from featurelab.io.tables.reading import FeaturesTable, TableReader, opened
+from featurelab.io.tables.wide import wide_values
 from featurelab.stages import to_names
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_COLUMNS_AT_ONCE = 512
+_PARTS = 12  # Each reads the whole file, and holds its share of the values up to three times.
+_FEWEST_COLUMNS_IN_PARTS = 2000
 _MOST_VALUES_AT_ONCE = 2_000_000
 
 
@@ -58,16 +61,20 @@ def to_frame(
     values = np.full((len(names), n_rows), np.nan, np.float32)
     others: dict[str, list[pd.Series]] = {}  # Those of a table made elsewhere keep their types.
     for own in placements:
-        with opened(own.table.path) as file:
-            wanted = [name for name in own.table.columns if name in places]
-            if columns is None:
-                wanted += _not_numbers(file, own.table)
-            for name, column in _columns(file, wanted):
+        wanted = [name for name in own.table.columns if name in places]
+        done = 0
+        for part in _wide_parts(own.table.path, wanted):
+            rows = np.array([places[name] for name in wanted[done : done + len(part)]])
+            values[np.ix_(rows, own.placed)] = part[:, own.taken]
+            done += len(part)
+        rest = [*wanted[done:], *(own.table.not_numbers if columns is None else ())]
+        for batch in _batches(own.table.path, rest):
+            for name, column in zip(batch.column_names, batch.columns, strict=True):
                 if column.type == pa.float32():
                     values[places[name], own.placed] = column.to_numpy()[own.taken]
                 else:
-                    part = column.take(own.taken).to_pandas().set_axis(own.placed)
-                    others.setdefault(name, []).append(part)
+                    series = column.take(own.taken).to_pandas().set_axis(own.placed)
+                    others.setdefault(name, []).append(series)
     frame = pd.DataFrame(values.T, columns=names, copy=False)
     with warnings.catch_warnings(action="ignore", category=pd.errors.PerformanceWarning):
         for name, parts in others.items():
@@ -86,30 +93,35 @@ def all_columns(tables: Sequence[FeaturesTable]) -> dict[str, None]:
 
 
 def read_batches(table: FeaturesTable) -> Iterator[Floats]:
-    """The table's features, a few columns at a time: float64 (n_columns, n_rows), NaN for null."""
-    with opened(table.path) as file:
-        for batch in _batches(file, table.columns):
-            yield np.array([column.to_numpy() for column in batch.columns], np.float64)
+    """The table's features, some columns at a time: (n_columns, n_rows), with NaN for null."""
+    done = 0
+    for part in _wide_parts(table.path, table.columns):
+        done += len(part)
+        yield part
+    for batch in _batches(table.path, table.columns[done:]):
+        numbers = (column.cast(pa.float64(), safe=False) for column in batch.columns)
+        yield np.array([column.to_numpy() for column in numbers])
 
 
-def _batches(file: pq.ParquetFile, names: Sequence[str]) -> Iterator[pa.Table]:
-    size = min(_MOST_VALUES_AT_ONCE // file.metadata.num_rows + 1, _MOST_COLUMNS_AT_ONCE)
-    for start in range(0, len(names), size):
-        batch = list(names[start : start + size])
-        yield file.read(batch, use_threads=False).select(batch)
+def _wide_parts(path: Path, names: Sequence[str]) -> Iterator[Floats]:
+    """(n_columns, n_rows) for successive parts of `names`, until one has to be left to Arrow."""
+    if len(names) < _FEWEST_COLUMNS_IN_PARTS:
+        return
+    edges = np.linspace(0, len(names), _PARTS + 1).astype(int)
+    for start, stop in pairwise(edges):
+        if (part := wide_values(path, names[start:stop])) is None:
+            return
+        yield part.T
 
 
-def _columns(file: pq.ParquetFile, names: Sequence[str]) -> Iterator[tuple[str, pa.ChunkedArray]]:
-    for batch in _batches(file, names):
-        yield from zip(batch.column_names, batch.columns, strict=True)
-
-
-def _not_numbers(file: pq.ParquetFile, table: FeaturesTable) -> list[str]:
-    if file.metadata.num_columns == len(LEADING) + len(table.columns):
-        return []
-    known = {*LEADING, *table.columns}
-    names = file.schema_arrow.names
-    return [name for name in names if name not in known and not name.startswith("__index_level_")]
+def _batches(path: Path, names: Sequence[str]) -> Iterator[pa.Table]:
+    if not names:
+        return
+    with opened(path) as file:
+        size = min(_MOST_VALUES_AT_ONCE // file.metadata.num_rows + 1, _MOST_COLUMNS_AT_ONCE)
+        for start in range(0, len(names), size):
+            batch = list(names[start : start + size])
+            yield file.read(batch, use_threads=False).select(batch)
 
 
 def _place(tables: Sequence[FeaturesTable]) -> tuple[list[NightRows], list[_Placement]]:

@@ -1,0 +1,39 @@
+"""A manifest's further columns, as variables to analyse."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+from featurelab.io.discovery.manifest import NO_VALUE
+from featurelab.io.text import parse_number
+
+Variable = list[int | None] | list[float | None] | list[str | None]
+
+_IDENTIFIER = re.compile(r"0\d+|\d{16,}")  # As a number, 007 would lose its zeros.
+_A_CATEGORY = ("none", "-")  # As in "medication: none", where other cells are words too.
+
+
+def as_variables(
+    attributes: Sequence[Mapping[str, str]], taken: Collection[str] = ()
+) -> dict[str, Variable]:
+    """A value for each night: numbers if every filled cell is one, and None where empty.
+
+    A column whose name is `taken` gets `manifest_` in front.
+    """
+    names = dict.fromkeys(name for own in attributes for name in own)
+    return {
+        f"manifest_{name}" if name in taken else name: _typed([a.get(name, "") for a in attributes])
+        for name in names
+    }
+
+
+def _typed(cells: Sequence[str]) -> Variable:
+    filled = {cell for cell in cells if cell.casefold() not in NO_VALUE}
+    parsed = {cell: parse_number(cell) for cell in filled if not _IDENTIFIER.fullmatch(cell)}
+    numbers = {cell: number for cell, number in parsed.items() if number is not None}
+    if len(numbers) < len(filled):
+        return [
+            cell if cell in filled or cell.casefold() in _A_CATEGORY else None for cell in cells
+        ]
+    if all(number.is_integer() and abs(number) < 2**53 for number in numbers.values()):
+        return [int(numbers[cell]) if cell in filled else None for cell in cells]
+    return [numbers.get(cell) for cell in cells]
