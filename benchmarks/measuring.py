@@ -49,6 +49,16 @@ def timed(function, repeats: int = 1):
     return best, result
 
 
+def taking_turns(first, second, rounds: int) -> tuple[float, float]:
+    """The median CPU seconds of each. Taking turns keeps the machine's moods out of their ratio."""
+    seconds = np.empty((rounds, 2))
+    for number, side in np.ndindex(rounds, 2):
+        started = time.process_time()
+        (first, second)[side]()
+        seconds[number, side] = time.process_time() - started
+    return tuple(np.median(seconds, axis=0))
+
+
 def process(command: list) -> dict[str, float]:
     """Wall seconds, and peak MiB: of all its processes together, and of the largest one."""
     started, total, largest = time.perf_counter(), 0, 0

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from featurelab.features import Waveform
@@ -40,3 +42,11 @@ def test_a_sine_has_half_its_squared_amplitude_as_power():
 def test_a_flat_epoch_has_no_shape():
     nonzero = {name: value for name, value in named(np.full(3000, 0.1)).items() if value}
     assert nonzero == {"higuchi_dimension": 1, "petrosian_dimension": 1}
+
+
+@given(st.integers(20, 400), st.sampled_from([0, 1, 12]), st.integers(0, 1000))
+def test_quartiles_are_exact_with_ties_artefacts_and_flat_neighbours(length, decimals, seed):
+    epochs = np.random.default_rng(seed).standard_cauchy((5, length)).round(decimals)
+    epochs[1], epochs[3, 7] = 2, 1e6
+    found = Waveform().transform(epochs)[:, 1]
+    np.testing.assert_allclose(found, stats.iqr(epochs, axis=1), atol=1e-9)
