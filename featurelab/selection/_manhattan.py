@@ -1,5 +1,7 @@
 """Manhattan distances and sums of absolute differences, in blocks that stay in the cache."""
 
+from functools import partial
+
 import numpy as np
 
 from featurelab._arrays import Floats, Integers
@@ -7,6 +9,8 @@ from featurelab._jit import kernel
 from featurelab._threads import Mapper, blocks
 
 _ROWS_PER_TASK = 128
+_ROWS_PER_STRIP = 32
+_CACHE_LINE = 64
 _COLUMNS_PER_BLOCK = 1024
 _COLUMNS_PER_TASK = 512
 _LARGE = 1_000_000
@@ -30,16 +34,15 @@ def min_max_scaled(X: Floats) -> Floats:
 def pairwise_distances(X: Floats, weights: Floats, run: Mapper) -> Floats:
     """sum_r weights[r] |X[i, r] - X[j, r]| for all rows i and j: (n, n)."""
     out = np.zeros((len(X), len(X)))
-    weights = weights.astype(X.dtype)
 
-    def fill(rows: slice) -> None:
-        part = np.zeros((rows.stop - rows.start, rows.stop))
-        _distances(X[rows], X[: rows.stop], weights, part)
-        out[rows, : rows.stop] = part
-        out[: rows.start, rows] = part[:, : rows.start].T
+    def add(panel: Floats, own_weights: Floats, rows: slice) -> None:
+        _distances(panel[rows], panel[: rows.stop], own_weights, out[rows])
 
-    list(run(fill, blocks(len(X), _ROWS_PER_TASK)[::-1]))
-    return out
+    strips = blocks(len(X), _ROWS_PER_STRIP)[::-1]
+    for columns in blocks(X.shape[1], _COLUMNS_PER_BLOCK):
+        own_weights = weights[columns].astype(X.dtype)
+        list(run(partial(add, _panel(X, columns), own_weights), strips))
+    return np.maximum(out, out.T)
 
 
 def cross_distances(A: Floats, B: Floats, weights: Floats, run: Mapper) -> Floats:
@@ -62,10 +65,25 @@ def difference_sums(A: Floats, B: Floats, coefficients: Floats, run: Mapper) -> 
     out = np.zeros(A.shape[1])
 
     def fill(columns: slice) -> None:
-        _difference_sums(A, B, starts, second, values, columns.start, out[columns])
+        if A is B:
+            panel = _panel(A, columns)
+            _difference_sums(panel, panel, starts, second, values, 0, out[columns])
+        else:  # A has only a few rows, which would not repay copying B.
+            _difference_sums(A, B, starts, second, values, columns.start, out[columns])
 
     list(run(fill, blocks(A.shape[1], _COLUMNS_PER_TASK)))
     return out
+
+
+def _panel(X: Floats, columns: slice) -> Floats:
+    """A copy whose rows start on cache lines, and so have padding that the kernels stop short of."""
+    width = columns.stop - columns.start
+    shape = len(X), width + -width % (_CACHE_LINE // X.itemsize)
+    memory = np.zeros(shape[0] * shape[1] * X.itemsize + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    panel = memory[start : start - _CACHE_LINE].view(X.dtype).reshape(shape)
+    panel[:, :width] = X[:, columns]
+    return panel
 
 
 @kernel
@@ -110,21 +128,21 @@ def _difference_sums(
     out: Floats,
 ) -> None:
     block = slice(first_column, first_column + len(out))
-    partial = np.empty(len(out), A.dtype)
+    sums = np.empty(len(out), A.dtype)
     for i in range(len(A)):
         a = A[i][block]
-        partial[:] = 0
+        sums[:] = 0
         in_fours = starts[i + 1] - (starts[i + 1] - starts[i]) % 4
         for pair in range(starts[i], in_fours, 4):
             b0, b1 = B[partners[pair]][block], B[partners[pair + 1]][block]
             b2, b3 = B[partners[pair + 2]][block], B[partners[pair + 3]][block]
             v0, v1, v2, v3 = values[pair], values[pair + 1], values[pair + 2], values[pair + 3]
-            for r in range(len(partial)):
+            for r in range(len(sums)):
                 first = v0 * abs(a[r] - b0[r]) + v1 * abs(a[r] - b1[r])
-                partial[r] += first + v2 * abs(a[r] - b2[r]) + v3 * abs(a[r] - b3[r])
+                sums[r] += first + v2 * abs(a[r] - b2[r]) + v3 * abs(a[r] - b3[r])
         for pair in range(in_fours, starts[i + 1]):
             b0, v0 = B[partners[pair]][block], values[pair]
-            for r in range(len(partial)):
-                partial[r] += v0 * abs(a[r] - b0[r])
-        for r in range(len(partial)):
-            out[r] += partial[r]
+            for r in range(len(sums)):
+                sums[r] += v0 * abs(a[r] - b0[r])
+        for r in range(len(sums)):
+            out[r] += sums[r]

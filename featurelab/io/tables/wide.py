@@ -16,6 +16,8 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypedDict
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from featurelab._arrays import Floats
 from featurelab._version import __version__
@@ -41,6 +43,7 @@ _DATA_PAGE = b"\x15\x00\x15%b\x15%b\x2c\x15%b\x15\x00\x15\x06\x15\x06\x00\x00"  
 _CHUNK = b"\x26\x00\x1c\x15%b\x19%b\x19\x18%b\x15\x00\x16%b\x16%b\x16%b\x26%b%b\x00\x00"
 _PLAIN, _INDEXED = b"\x25\x00\x06", b"\x35\x00\x06\x10"
 _ROW_GROUP = b"\x19%b\x16%b\x16%b\x00"  # Columns, size, rows.
+_FILE = b"\x15\x04\x19%b\x16%b\x19%b"  # Version, schema, rows, row groups; more may follow.
 _KEY_VALUE = b"\x18%b\x18%b\x00"
 
 
@@ -48,6 +51,7 @@ class _Index(TypedDict):
     crc32: int
     names: tuple[int, int]  # Where in the footer the features' schema lies.
     metadata: tuple[int, int]
+    leading: str  # In hexadecimal, a footer that lists only the leading columns.
     groups: list[tuple[int, int, int]]  # Rows, and where in the file their features lie.
 
 
@@ -61,6 +65,7 @@ class WideWriter:
             columns
         )
         self._row_groups: list[bytes] = []
+        self._leading_groups: list[bytes] = []
         self._places: list[tuple[int, int, int]] = []
         file.write(_MAGIC)
 
@@ -85,6 +90,7 @@ class WideWriter:
             chunks.append(_CHUNK % (kind, used, name, rows, size, size, _integer(page), entries))
         total = _integer(starts[-1] - starts[0])
         self._row_groups.append(_ROW_GROUP % (_structs(chunks), total, rows))
+        self._leading_groups.append(_ROW_GROUP % (_structs(chunks[: len(LEADING)]), total, rows))
         self._places.append((len(features), first, starts[-1]))
 
     def finish(self, metadata: str) -> None:
@@ -93,21 +99,27 @@ class WideWriter:
             _ELEMENT % (kind, name, _TEXT * (kind == text))
             for kind, name in zip(self._types, self._names, strict=True)
         ]
-        footer = b"\x15\x04\x19" + _structs([_ROOT % _integer(len(elements)), *elements])
-        names = len(footer) - sum(map(len, elements[len(LEADING) :])), len(footer)
         n_rows = _integer(sum(rows for rows, _, _ in self._places))
-        footer += b"\x16%b\x19%b\x19\x2c" % (n_rows, _structs(self._row_groups))
+        footer = _FILE % (_schema(elements), n_rows, _structs(self._row_groups)) + b"\x19\x2c"
+        leading = _FILE % (
+            _schema(elements[: len(LEADING)]),
+            n_rows,
+            _structs(self._leading_groups),
+        )
+        features = b"".join(elements[len(LEADING) :])
+        names = footer.index(features), footer.index(features) + len(features)
         stored = metadata.encode()
         footer += _KEY_VALUE % (_binary(METADATA_KEY), _binary(stored))
         index: _Index = {
             "crc32": zlib.crc32(footer),
             "names": names,
             "metadata": (len(footer) - 1 - len(stored), len(footer) - 1),
+            "leading": _framed(leading + b"\x00").hex(),
             "groups": self._places,
         }
         footer += _KEY_VALUE % (_binary(_INDEX_KEY), _binary(json.dumps(index).encode()))
         footer += b"\x18%b\x00" % _binary(f"featurelab version {__version__}".encode())
-        self._file.write(footer + struct.pack("<I", len(footer)) + _MAGIC)
+        self._file.write(_framed(footer))
 
 
 class _Footer(NamedTuple):
@@ -119,6 +131,20 @@ def wide_metadata(path: Path) -> bytes | None:
     """What is stored under our key, or None unless the file is as `WideWriter` left it."""
     footer = _read_footer(path)
     return footer and footer.content[slice(*footer.places["metadata"])]
+
+
+def wide_outline(path: Path) -> tuple[bytes, tuple[str, ...], pa.Table] | None:
+    """That metadata, the names of the features, and the leading columns; or None likewise."""
+    if not (footer := _read_footer(path)):
+        return None
+    try:
+        names = _column_numbers(footer.content[slice(*footer.places["names"])])
+        short = pq.read_metadata(pa.BufferReader(_MAGIC + bytes.fromhex(footer.places["leading"])))
+        with pq.ParquetFile(path, metadata=short) as file:
+            leading = file.read(use_threads=False)
+    except (OSError, LookupError, TypeError, ValueError, pa.ArrowException):
+        return None
+    return footer.content[slice(*footer.places["metadata"])], tuple(names), leading
 
 
 def wide_values(path: Path, columns: Sequence[str]) -> Floats | None:
@@ -188,6 +214,14 @@ def _plain_page(column: Any, kind: int) -> bytes:
     nulls = _varint(len(bits) << 1 | 1) + bits
     body = struct.pack("<I", len(nulls)) + nulls + values
     return _DATA_PAGE % (_integer(len(body)), _integer(len(body)), _integer(len(known))) + body
+
+
+def _schema(elements: Sequence[bytes]) -> bytes:
+    return _structs([_ROOT % _integer(len(elements)), *elements])
+
+
+def _framed(footer: bytes) -> bytes:
+    return footer + struct.pack("<I", len(footer)) + _MAGIC
 
 
 def _structs(items: Sequence[bytes]) -> bytes:

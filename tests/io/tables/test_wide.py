@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from featurelab.io.tables import pages, writing
 from featurelab.io.tables.layout import NightRows
-from featurelab.io.tables.wide import wide_metadata, wide_values
+from featurelab.io.tables.wide import wide_metadata, wide_outline, wide_values
 
 
 def awkward_values(n_rows, seed=0):
@@ -59,6 +59,7 @@ def test_every_reader_gets_what_arrow_would_have_written(write, n_rows, cuts):
     assert relations[0].fetchall() == relations[1].fetchall()
     np.testing.assert_array_equal(wide_values(ours, names[:2:-1]), values[:, :2:-1])
     assert json.loads(wide_metadata(ours)) == {"format_version": 1, "note": "µ"}
+    assert wide_outline(ours) == (wide_metadata(ours), tuple(names), expected.select(range(5)))
 
 
 @given(st.integers(1, 600), st.integers(0, 1000))
@@ -90,5 +91,5 @@ def test_any_other_file_is_left_to_arrow(write, tmp_path):
     content = path.read_bytes()
     for changed in (rewritten.read_bytes(), content[:-9], content.replace(b"long", b"wide"), b""):
         path.write_bytes(changed)
-        assert wide_metadata(path) is None
+        assert wide_metadata(path) is wide_outline(path) is None
         assert wide_values(path, names) is None
