@@ -76,7 +76,7 @@ def difference_sums(A: Floats, B: Floats, coefficients: Floats, run: Mapper) -> 
 
 
 def _panel(X: Floats, columns: slice) -> Floats:
-    """A copy whose rows start on cache lines, and so have padding that the kernels stop short of."""
+    """A copy whose rows start on cache lines. The kernels stop short of its padding."""
     width = columns.stop - columns.start
     shape = len(X), width + -width % (_CACHE_LINE // X.itemsize)
     memory = np.zeros(shape[0] * shape[1] * X.itemsize + _CACHE_LINE, np.uint8)
