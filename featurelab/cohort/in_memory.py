@@ -13,6 +13,7 @@ import numpy as np
 
 from featurelab.errors import FeaturelabError, first_line
 from featurelab.io.discovery.manifest import Entry
+from featurelab.io.discovery.naming import subject_of
 from featurelab.io.hypnograms.reading import Hypnogram
 from featurelab.io.signals.mne_raw import file_of, is_raw, recording_from_raw
 from featurelab.io.signals.recording import Recording, recording_from_array
@@ -67,7 +68,7 @@ def entry_of(
     elif _is_edf_reader(source):
         file = Path(os.fsdecode(source.file_name))
         if name is None:
-            return Entry(file)
+            return Entry(file, subject=subject_of(file))
         opened = Entry(file).open()
     elif isinstance(source, np.ndarray):
         raise FeaturelabError("an array does not say its rate. Give sampling_frequency, in Hz.")
@@ -78,7 +79,7 @@ def entry_of(
     label = Path(f"{name}.raw") if name else file or Path(f"recording{number or ''}")
     if name or number:
         opened = replace(opened, name=name or label.name)
-    return Entry(label, opened=opened)
+    return Entry(label, subject=file and subject_of(file), opened=opened)
 
 
 def states_its_rate(source: object) -> bool:

@@ -12,6 +12,7 @@ from featurelab.cohort import in_memory as memory
 from featurelab.cohort.scoring import (
     HYPNOGRAM_OPTIONS,
     epochs_in,
+    is_needed,
     scored_hypnogram,
     scored_stages,
     warn_of_idle_option,
@@ -44,6 +45,7 @@ __all__ = [
     "scored_hypnogram",
     "scored_stages",
     "tables_at",
+    "warn_of_idle_options",
     "with_absolute_paths",
 ]
 
@@ -97,11 +99,13 @@ def find_inputs(
     *,
     sampling_frequency: float | None = None,
     hypnograms_alone: bool = False,
+    check_options: bool = True,
 ) -> InputFiles:
     """The nights and the features tables in whatever a command was given.
 
     A file that is missing or damaged is still listed, to fail later without stopping the others.
-    With `hypnograms_alone`, a night needs no recording.
+    With `hypnograms_alone`, a night needs no recording. A command that has further inputs turns
+    `check_options` off, and calls `warn_of_idle_options` for all of them together.
     """
     sources = memory.split_sources(inputs, sampling_frequency)
     if sampling_frequency is not None and any(memory.states_its_rate(s) for _, s in sources):
@@ -138,25 +142,32 @@ def find_inputs(
         raise FeaturelabError("--hypnogram goes with one recording. A table has its own stages.")
     else:
         found = memory.with_hypnograms(found, hypnogram)
-    return InputFiles(_with_options(found, reading), list(tables.values()), named)
+    found = [_with_options(entry, reading) for entry in found]
+    if check_options:
+        warn_of_idle_options(found, reading)
+    return InputFiles(found, list(tables.values()), named)
 
 
-def _with_options(entries: Sequence[Entry], reading: ReadingOptions) -> list[Entry]:
-    completed = [
-        replace(
-            entry,
-            coding=entry.coding or reading.coding,
-            stage_column=entry.stage_column or reading.stage_column,
-            time_column=entry.time_column or reading.time_column,
-            channels=reading.channel_names or entry.channels,
-        )
-        for entry in entries
-    ]
+def warn_of_idle_options(entries: Sequence[Entry], reading: ReadingOptions) -> None:
+    """Of the command's options, and of the columns that a manifest chooses."""
     for option in HYPNOGRAM_OPTIONS:
-        if (value := getattr(reading, option)) is not None:
-            reached = [entry for entry in completed if getattr(entry, option) == value]
-            warn_of_idle_option(option, reached, reading.epoch_length)
-    return completed
+        given = getattr(reading, option)
+        # A manifest may well state the coding of every file, whether or not it has codes.
+        listed = (getattr(entry, option) for entry in entries if option != "coding")
+        for value in filter(None, dict.fromkeys([given, *listed])):
+            reached = [entry for entry in entries if getattr(entry, option) == value]
+            if not is_needed(option, reached, reading.epoch_length):
+                warn_of_idle_option(option, None if value == given else value)
+
+
+def _with_options(entry: Entry, reading: ReadingOptions) -> Entry:
+    return replace(
+        entry,
+        coding=entry.coding or reading.coding,
+        stage_column=entry.stage_column or reading.stage_column,
+        time_column=entry.time_column or reading.time_column,
+        channels=reading.channel_names or entry.channels,
+    )
 
 
 def with_absolute_paths(entry: Entry) -> Entry:

@@ -22,12 +22,12 @@ from featurelab.io.signals.epochs import count_epochs
 from featurelab.io.signals.recording import Recording
 from featurelab.stages import UNSCORED, Codes, sleep_window
 
-_NEEDED_BY = {
-    "coding": "it explains the codes of no hypnogram",
-    "stage_column": "it chooses a column in no hypnogram",
-    "time_column": "it chooses a column in no hypnogram",
+_WHY_IDLE = {
+    "coding": "no hypnogram has codes that need it",
+    "stage_column": "no hypnogram is a table that needs it",
+    "time_column": "no hypnogram is a table that needs it",
 }
-HYPNOGRAM_OPTIONS = tuple(_NEEDED_BY)
+HYPNOGRAM_OPTIONS = tuple(_WHY_IDLE)
 
 
 def epochs_in(recording: Recording, epoch_length: float, *, fixed_length: bool = False) -> int:
@@ -90,11 +90,15 @@ def stages_are_current(
     return stored.epochs[0] == window.start and np.array_equal(stored.stages, stages[window])
 
 
-def warn_of_idle_option(option: str, entries: Sequence[Entry], epoch_length: float) -> None:
-    """`entries` are those that the option reaches. Reading stops at the first that needs it."""
-    if not any(_needs(option, entry, epoch_length) for entry in entries):
-        flag = option.replace("_", "-")
-        warn(f"--{flag} has no effect here: {_NEEDED_BY[option]}. Leave it out.")
+def is_needed(option: str, entries: Sequence[Entry], epoch_length: float) -> bool:
+    """Reading stops at the first night whose hypnogram takes the option."""
+    return any(_needs(option, entry, epoch_length) for entry in entries)
+
+
+def warn_of_idle_option(option: str, cell: str | None = None) -> None:
+    """`cell` is its value, where that comes from a manifest."""
+    name = f"the manifest's {option} {cell!r}" if cell else f"--{option.replace('_', '-')}"
+    warn(f"{name} has no effect here: {_WHY_IDLE[option]}. Leave it out.")
 
 
 def _needs(option: str, entry: Entry, epoch_length: float) -> bool:

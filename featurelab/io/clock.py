@@ -18,9 +18,12 @@ _TIME_OF_DAY = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 # With slashes, 01/02/2020 is January or February, so such a date is passed over.
-_DAY = r"\s*(?:(?P<iso>\d{4}-\d\d-\d\d)|(?P<dotted>\d\d?\.\d\d?\.\d{4})|%s)"
-_DATE = re.compile(_DAY % r"\d+[./-]\w+\.?[./-]\d+|\d\d? \w+\.? \d{4}" + r"[T\s,-]+(?=\d\d?[:.])")
-_BARE_DATE = re.compile(_DAY % r"\d+[/-]\w+\.?[/-]\d+")
+_DAY = (
+    r"\s*(?:(?P<iso>\d{4}[-/]\d\d[-/]\d\d)|(?P<dotted>\d\d?\.\d\d?\.\d{4})|\d+%s\w+\.?%s\d+"
+    r"|\d\d?\.? [^\W\d]+\.? \d{4}|[^\W\d]+\.? \d\d?, \d{4})"
+)
+_DATE = re.compile(_DAY % ("[./-]", "[./-]") + r"[T\s,-]+(?=\d\d?[:.])")
+_BARE_DATE = re.compile(_DAY % ("[/-]", "[/-]"))  # With dots, `01.02.20` would be a time.
 _FIRST_REAL_YEAR = 1905  # A spreadsheet puts a bare time on a day of 1899, 1900 or 1904.
 
 T = TypeVar("T", float, NDArray[np.float64])
@@ -97,7 +100,7 @@ def valid_date(year: int, month: int, day: int) -> date | None:
 
 def _day(match: re.Match[str]) -> date | None:
     if match["iso"]:
-        return valid_date(*map(int, match["iso"].split("-")))
+        return valid_date(*map(int, re.split("[-/]", match["iso"])))
     if match["dotted"]:
         return valid_date(*map(int, reversed(match["dotted"].split("."))))
-    return None
+    return date(1970, 1, 1) if "1970" in match[0] else None  # A stand-in, in whichever order.

@@ -57,7 +57,7 @@ def describe_manifest(path: Path) -> dict[str, Any]:
 
 def _describe_recording(recording: Recording) -> dict[str, Any]:
     montage = recording.montage
-    eeg = montage.ranked("EEG")
+    eeg = montage.ranking("EEG").choices
     channels = []
     for index, channel in enumerate(recording.channels):
         first = recording.read_window(index, 0, min(_FIRST_SAMPLES, channel.n_samples))

@@ -58,15 +58,22 @@ def info(
     if is_table(path):
         described = {"table": _describe_table(path)}
     elif is_model(path) or path.suffix == ".model":
-        described = {"model": dict(read_model_info(path))}
+        described = {"model": _describe_model(path)}
     elif is_manifest(path):
         described = {"manifest": describe_manifest(path)}
     else:
         described, used = describe_night(path, epoch_length=epoch_length, **options)
     for option, value in options.items():
         if value is not None and option not in used:
-            warn_of_idle_option(option, [], epoch_length)
+            warn_of_idle_option(option)
     return described
+
+
+def _describe_model(path: Path) -> dict[str, Any]:
+    """Without the fingerprints of the training nights, which only a comparison can use."""
+    facts = read_model_info(path)
+    training = {key: value for key, value in facts["training"].items() if key != "fingerprints"}
+    return {**facts, "training": training}
 
 
 def _describe_table(path: Path) -> dict[str, Any]:

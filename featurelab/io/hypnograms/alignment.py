@@ -16,6 +16,7 @@ from featurelab.io.hypnograms.epoch_length import (
     EpochLengthError,
     check_epoch_length,
 )
+from featurelab.io.hypnograms.lights import lights_in_recording
 from featurelab.io.limits import DAY
 from featurelab.io.signals.recording import Recording
 from featurelab.stages import UNSCORED, Codes
@@ -121,7 +122,8 @@ def _place(bouts: Bouts, recording: Recording, epoch_length: float, path: Path) 
         )
     placed = bouts.shifted(offset)
     if placed.is_open:
-        last_end = max(duration, placed.onsets[-1] + epoch_length)
+        morning = (time for time in lights_in_recording(recording).on if time > placed.onsets[-1])
+        last_end = next(morning, max(duration, placed.onsets[-1] + epoch_length))
         placed = replace(placed, ends=np.append(placed.ends[:-1], last_end))
     total, inside = placed.scored_seconds(), placed.scored_seconds(-before, duration + after)
     if total and not inside:

@@ -1,6 +1,7 @@
 """Accounting for every row of a hypnogram: a stage, unscored time, another event, or unknown."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ Mask = NDArray[np.bool_]
 
 _UNKNOWN = -2
 _SLACK = 1.0  # Seconds by which a row may miss the grid of epochs.
+_NEARLY_ALL = 0.8
 _LONGEST_USUAL_EPOCH = 30
 
 
@@ -113,29 +115,41 @@ def _are_other_events(
     raw: RawLabels, keys: list[str], stages: Codes, onsets: Seconds, durations: Seconds, step: float
 ) -> Mask:
     """The rows that are not about stages. They neither score an epoch nor end a stage."""
-    known = {key for key in set(keys) if words.is_common_event(key) or switch_of(key)}
-    other = (stages == _UNKNOWN) & np.array([key in known for key in keys], bool)
+
+    def where(test: Callable[[str], object]) -> Mask:
+        found = {key for key in set(keys) if test(key)}
+        return np.array([key in found for key in keys], bool)
+
+    unknown = stages == _UNKNOWN
+    other = unknown & (where(words.is_common_event) | where(switch_of))
     if raw.holds == "stages":
         return other
-    other |= np.array([not key for key in keys], bool)
-    says_stage = np.array([words.says_stage(key) for key in keys], bool)
-    scored = stages > UNSCORED
-    sure = scored | ((stages == UNSCORED) & (says_stage | np.isin(keys, ["?"])))
-    sure |= (stages == _UNKNOWN) & np.array([words.resembles_stage(key) for key in keys], bool)
+    other |= (unknown & where(words.is_technical_note)) | ~where(bool)
+    says_stage, scored, lasts = where(words.says_stage), stages > UNSCORED, durations >= _SLACK
+    on_grid = _on_grid(
+        onsets - _usual_phase(onsets[scored] if scored.any() else onsets, step), step
+    )
+
+    def are_covered_by(rows: Mask) -> Mask:
+        return _are_covered(onsets, onsets[rows], np.where(lasts, durations, 0)[rows])
+
+    if scored.any() and on_grid[scored].mean() >= _NEARLY_ALL:
+        # An `Awake` in the middle of a scored epoch is a note or an arousal.
+        scored &= on_grid | says_stage | ~are_covered_by(scored & on_grid)
+    sure = scored | ((stages == UNSCORED) & (says_stage | where("?".__eq__)))
+    sure |= unknown & where(words.resembles_stage)
     # What is left, such as `Artefact` or a foreign word, is about stages if it stands in for one.
-    origin = onsets[scored][0] if scored.any() else onsets[0] if len(onsets) else 0.0
-    lasts = durations >= _SLACK
-    fits = _on_grid(onsets - origin, step) & (~lasts | _on_grid(durations, step))
-    fits &= ~_are_covered(onsets, onsets[scored], np.where(lasts, durations, 0)[scored])
+    fits = on_grid & (~lasts | _on_grid(durations, step)) & ~are_covered_by(scored)
     if lasts[scored].all():
         fits &= durations >= step - _SLACK
     elif says_stage[scored].all() and not _one_row_each(onsets[scored], stages[scored], step):
-        fits &= lasts | _are_worded_as_unscored(keys)
+        fits &= lasts | ~unknown | (onsets < onsets[scored].min())
     return other | ~(sure | fits)
 
 
-def _are_worded_as_unscored(keys: list[str]) -> Mask:
-    return np.array([words.stage_of_word(key) == UNSCORED for key in keys], bool)
+def _usual_phase(onsets: Seconds, step: float) -> float:
+    phases = Counter((np.round(onsets) % step).tolist())
+    return max(phases, key=phases.__getitem__, default=0.0)
 
 
 def _on_grid(seconds: Seconds, step: float) -> Mask:
@@ -184,7 +198,8 @@ def _bouts(
         until_next = np.minimum(until_next, morning[0] - onsets)
     else:
         last_heard = max([onsets[-1] + step, *(event.onset for event in events)])
-        until_next, is_open = np.minimum(until_next, last_heard - onsets), bool(implied[-1])
+        until_next = np.minimum(until_next, last_heard - onsets)
+        is_open = len(onsets) > 1 and bool(implied[-1])
     durations = np.where(implied, until_next, durations)
     ends = onsets + durations
     limits.check_duration(max(ends.max(), -onsets.min()), source.path, "its stages span")

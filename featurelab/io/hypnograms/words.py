@@ -41,10 +41,13 @@ _LIKE_A_STAGE = re.compile(
     rf"|(?:lent)?(?:leger|profond)|ligero|profundo|leggero|profondo|lichte|diepe){_FRAME}"
 )
 _EVENT = re.compile(
-    "arousal|microeveil|weckreaktion|despertar|risveglio|pnea|pnoe|pnee|pneu|desat|entsatt|spo2|rera"
+    "arousal|micror?eveil|eveilbref|weckreaktion|despertar|risveglio|pnea|pnoe|pnee|pneu|desat|entsatt|spo2|rera"
     "|snor|ronfl|schnarch|ronquid|russa|snurk|spindle|spindel|fuseau|kcomplex|mcap|brux|cardi[ae]"
     "|limb|^(?:left|right)?leg(?!g?er)|plm|^lm$|jambe|bein|pierna|gamba|posi[tcz]i|korperlage|houding"
-    "|supine|prone|recording|enregistrement|aufzeichnung|registr|opname|[ck]alibr|biocal|impedan"
+    "|supine|prone|(?:start|begin|end|stop)(?:of)?recording|recording(?:start|end|stop)"
+)
+_TECHNICAL = re.compile(
+    "recording|enregistrement|aufzeichnung|registr|opname|[ck]alibr|biocal|impedan"
 )
 
 
@@ -99,3 +102,8 @@ def resembles_stage(key: str) -> bool:
 
 def is_common_event(key: str) -> bool:
     return bool(_EVENT.search(key))
+
+
+def is_technical_note(key: str) -> bool:
+    """Such as `Calibration`, which is an event among events, but in a column of stages ends one."""
+    return bool(_TECHNICAL.search(key))

@@ -162,7 +162,7 @@ def _nights(leading: pa.Table, path: Path) -> list[NightRows]:
     if not leading.num_rows:
         raise FeaturelabError(f"{path}: has no rows. Extract it again.")
     for name in ("subject", "recording", "epoch", "onset_s"):
-        if leading[name].null_count:
+        if leading[name].null_count or "" in leading[name].to_pylist():
             raise FeaturelabError(f"{path}: the column {name} has empty cells. Fill them in.")
     try:
         epochs = leading["epoch"].cast(pa.int64()).to_numpy()

@@ -59,6 +59,33 @@ def test_the_last_change_lasts_until_the_lights_come_on(night):
     assert night("onset,event\n0,W\n90,N2\n240,Lights on\n") == "W W W N2 N2 N2 N2 N2 ? ?"
 
 
+def test_or_until_they_do_in_the_recording(scoring, tmp_path):
+    recording = annotated(tmp_path, [(40.5, 0, "Lights on")])
+    stages = scoring("onset,stage\n0,W\n20,N2\n", epoch_length=10).stages(recording)
+    assert stages == ["W", "W", "N2", "N2", None, None]
+
+
+def test_a_pause_in_a_column_of_stages_ends_a_stage(night):
+    assert night(changes("event", "Impedance check")) == GOES_ON
+    with pytest.warns(FeaturelabWarning, match="Impedance check"):
+        assert night(changes("stage", "Impedance check")) == ENDED
+
+
+def test_a_single_row_does_not_score_the_night(night):
+    with pytest.warns(FeaturelabWarning, match="covers 0.5 of"):
+        assert night("23:58:00,W\n") == "W" + " ?" * 9
+
+
+def test_a_brief_waking_among_the_events_is_no_stage(night):
+    rows = "".join(f"{30 * epoch},30,N2\n" for epoch in range(10))
+    assert night(f"Début,Durée,Événement\n{rows}72,8,Éveil\n") == "N2" + " N2" * 9
+
+
+def test_stages_off_the_grid_after_a_pause_are_kept(night):
+    rows = "".join(f"{30 * epoch},30,N2\n" for epoch in range(9))
+    assert night(f"onset,duration,event\n{rows}280,30,R\n") == "N2 " * 9 + "REM"
+
+
 def test_the_last_of_one_row_for_each_epoch_lasts_one_epoch(night):
     rows = "".join(f"{30 * epoch},N2\n" for epoch in (0, 1, 2, 4, 5, 6))
     assert night("onset,stage\n" + rows) == "N2 N2 N2 ? N2 N2 N2 ? ? ?"

@@ -89,6 +89,7 @@ def text(layout, rows):
         "Time from start,Stage\n{elapsed:%X},{stage}",
         "Elapsed,Stage\n{elapsed:%M:%S},{stage}",
         "onset,duration,description\n{elapsed},{length}.0,{stage}",
+        "onset,duration,description\n{elapsed:%d/%m/%Y %X},{length},{stage}",
         "onset,duration,description\n{onset},0.004,{stage}",
         "Time,Stage\n{serial:.8f},{stage}",
         "Time,Stage\n{fraction:.8f},{stage}",
@@ -186,6 +187,7 @@ def test_elapsed_times_need_not_begin_at_zero(night):
 def test_thousands_are_not_decimals(scoring):
     stages = scoring("onset\tduration\tstage\n0\t990\tW\n990\t1,020\tN2\n2,010\t30\tR\n").stages()
     assert stages == ["W"] * 33 + ["N2"] * 34 + ["REM"]
+    assert scoring("onset,stage\n0,W\n30,N1\n60.010,R\n").stages() == ["W", "N1", "REM"]
 
 
 @pytest.mark.parametrize(
@@ -207,6 +209,7 @@ def test_the_times_of_a_workbook(night, cell, header):
 def test_notes_in_the_margin_do_no_harm(night, columns):
     rows = [[row["number"], row["stage"]][-len(columns) :] for row in epochs()]
     rows[3] += [None, "check this", 12]
+    rows[5] += [None, "Stage", "Start", "Duration"] if len(columns) > 1 else []
     assert night([columns, *rows, [None, None, None, "Scored twice"]]) == NIGHT
 
 

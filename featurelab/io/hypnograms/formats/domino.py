@@ -11,7 +11,7 @@ _RATE = re.compile(r'^[ \t"]{0,9}Rate *:\s{0,9}([\d.,]+)\s{0,9}s', re.IGNORECASE
 
 def read(source: HypnogramFile) -> RawLabels | None:
     rate = _RATE.search(source.text, 0, 10_000)
-    if not rate or source.stage_column or source.time_column:
+    if not rate:
         return None
     labels, moments, lines, skipped = [], [], [], []
     for number, line in enumerate(source.text.split("\n"), 1):

@@ -16,13 +16,16 @@ _HEADER_WITHIN_LINES = 500
 
 
 def read(source: HypnogramFile) -> RawLabels | None:
-    if source.stage_column or source.time_column or not _TELLING_EVENT.search(source.text):
+    if not _TELLING_EVENT.search(source.text):
         return None
     all_lines = source.text.split("\n")
     top = enumerate(all_lines[:_HEADER_WITHIN_LINES], 1)
     header = next((number for number, line in top if _is_header(line)), None)
     if header is None:
         return None
+    chosen = filter(None, (source.stage_column, source.time_column))
+    if any(column_key(name) in column_key(all_lines[header - 1]) for name in chosen):
+        return None  # To be read as a table, by those columns.
     has_durations = "duration" in _roles(all_lines[header - 1])
     labels, moments, durations, lines, untimed, others = [], [], [], [], [], 0
     for number, line in enumerate(all_lines[header:], header + 1):

@@ -69,7 +69,8 @@ def _header_score(keys: list[str], source: HypnogramFile) -> int:
     labels = {key for key in names if key == stage or names_stages(key) or names_events(key)}
     timing = {key for key in names if key == time or timing_of(key)}
     data = {key for key in labels if words.is_stage_label(key) or words.resembles_stage(key)}
-    if any(key[:1].isdigit() for key in keys) and not (labels - data and timing):
+    has_names = labels - data and timing and not any(map(words.names_a_stage, names))
+    if any(key[:1].isdigit() for key in keys) and not has_names:
         return 0
     if any(map(words.is_stage_label, labels)) and not timing and stage not in labels:
         return 0
@@ -77,7 +78,7 @@ def _header_score(keys: list[str], source: HypnogramFile) -> int:
 
 
 def _read_named(table: Sheet, source: HypnogramFile) -> RawLabels | None:
-    if table.rows and all(_UNITS.fullmatch(cell) for cell in table.rows[0].cells if cell):
+    if table.rows and _holds_units(table.rows[0]):
         header = [f"{name} {table.rows[0].cell(i)}".strip() for i, name in enumerate(table.header)]
         named = {column_key(name or "") for name in (source.stage_column, source.time_column)}
         header = [
@@ -91,6 +92,12 @@ def _read_named(table: Sheet, source: HypnogramFile) -> RawLabels | None:
     _check_widths(table, labels, source)
     columns = _timing_columns(table, labels, source)
     return _read(table, labels, columns, comments, source, names_events(table.keys[labels]))
+
+
+def _holds_units(row: Row) -> bool:
+    """As under Noxturnal's header: `[]`, `[]`, `[s]`."""
+    cells = list(filter(None, row.cells))
+    return sum(bool(_UNITS.fullmatch(cell)) for cell in cells) > len(cells) / 2
 
 
 def _read_headerless(rows: list[Row], source: HypnogramFile) -> RawLabels | None:

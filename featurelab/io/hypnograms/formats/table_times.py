@@ -154,6 +154,8 @@ class TimedTable:
 
     def _cells(self, role: Role, rows: list[Row]) -> list[str]:
         column = self.columns[role]
+        if (self._timing(role).unit or 1) > 1:
+            return [row.cell(column) for row in rows]
         of_stages = [row.cell(column) for row in rows if is_stage_label(row.cell(self.labels))]
         return time_cells.without_grouping([row.cell(column) for row in rows], of_stages)
 

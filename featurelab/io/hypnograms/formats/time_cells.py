@@ -62,6 +62,8 @@ def without_grouping(cells: list[str], of_stages: list[str]) -> list[str]:
     unreadable = (_GROUPED.fullmatch(cell) for cell in cells if parse_number(cell) is None)
     mark = next((match[1] for match in unreadable if match), None)
     has_plain = any(cell.isdigit() and cell != "0" for cell in of_stages)
-    if mark is None and len(marks) == 1 and has_plain and not all(c.endswith("000") for c in odd):
+    # An epoch that is a little off, such as `60.010` or `89.990`, is no thousand.
+    is_off_grid = any(re.match(r"\d*[1-8]\D\d\d0$", cell) and "000" not in cell for cell in odd)
+    if mark is None and len(marks) == 1 and has_plain and is_off_grid:
         mark = marks.pop()
     return [cell.replace(mark, "") if mark and _GROUPED.fullmatch(cell) else cell for cell in cells]
