@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
@@ -13,6 +14,7 @@ from featurelab.errors import FeaturelabError
 from featurelab.report._blocks import Chart
 from featurelab.report._style import FAINT, GREY, INK
 from featurelab.report._wording import printable
+from featurelab.report.figures._margins import fit_margins
 
 FONT_SIZE = 8.5
 _WIDTH_INCHES = 4.5
@@ -90,17 +92,25 @@ def chart(
     name: str, caption: str, plot: Callable[..., Figure], *data: Any, **options: Any
 ) -> Chart:
     """Drawn with matplotlib's defaults, so that a report is the same whatever the user's style."""
-    with matplotlib.rc_context():
+    with matplotlib.rc_context(), _any_script():
         matplotlib.rcdefaults()
-        return Chart(name, caption, as_svg(plot(*data, **options)))
+        figure = plot(*data, **options)
+        fit_margins(figure, FONT_SIZE)
+        return Chart(name, caption, as_svg(figure))
 
 
 def as_svg(figure: Figure) -> str:
     text = io.StringIO()
     settings: Any = _SVG_SETTINGS
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
-        # The viewer's fonts draw the text, so a glyph that ours lacks does no harm.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with matplotlib.rc_context(settings), _any_script():
         metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
         figure.savefig(text, format="svg", metadata=metadata)
     return text.getvalue()
+
+
+@contextmanager
+def _any_script() -> Iterator[None]:
+    """The viewer's fonts draw the text, so a glyph that ours lacks does no harm."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
