@@ -103,6 +103,8 @@ def _offered(
     held = {column: split_column(column) for source in night for column in source.table.columns}
     named = sorted({family for _, family, _ in held.values() if family})
     if held and not named:
+        if asked:
+            warn(f"{path}: its columns name no channel, so the choice of channels has no effect.")
         return {"": list(held)}
     usable = [column for family in families for column in held if held[column][1] == family]
     if not usable:

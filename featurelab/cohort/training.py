@@ -8,7 +8,7 @@ import numpy as np
 
 from featurelab.cohort.inputs import Inputs, ReadingOptions, find_inputs
 from featurelab.cohort.loading import LoadedCohort, load_cohort, refuse_tables_for_networks
-from featurelab.errors import FeaturelabError
+from featurelab.errors import FeaturelabError, warn
 from featurelab.io.ownership import refuse_foreign
 from featurelab.methods.definition import Method
 from featurelab.runtime.folders import cache_beside, working_in
@@ -29,6 +29,8 @@ def training_cohort(
     found, cache = find_inputs(inputs, reading), cache_beside(out)
     refuse_tables_for_networks([found], [method])
     refuse_foreign([Path(out)] if out else [], [*found.files(), Path(method.source)])
+    if workers.scheduler and not found.entries:
+        warn("--scheduler has no effect, since it serves only to extract features from recordings.")
     workers.check()
     with working_in(cache if found.entries else None) as folder:
         loaded = load_cohort([found], [method], reading, n_classes, folder, workers)

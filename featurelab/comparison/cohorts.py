@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from featurelab.cohort.inputs import InputFiles, Inputs, ReadingOptions, find_inputs
-from featurelab.cohort.scoring import HYPNOGRAM_OPTIONS, idle_option
+from featurelab.cohort.scoring import HYPNOGRAM_OPTIONS
 from featurelab.errors import FeaturelabError, warn
 from featurelab.runtime.workers import recorded_warnings
 
@@ -13,27 +13,33 @@ from featurelab.runtime.workers import recorded_warnings
 @dataclass(frozen=True)
 class Cohorts:
     groups: Sequence[InputFiles]  # The inputs, and then the test cohort if there is one.
-    idle: list[str]  # The reading options that the hypnograms of neither had a use for.
+    idle: dict[str, str]  # The warning for each option that neither's hypnograms had a use for.
 
     def files(self) -> list[Path]:
         return [path for found in self.groups for path in found.files()]
 
     def warn_of_idle_options(self, used_elsewhere: Collection[str]) -> None:
-        for option in self.idle:
+        for option, message in self.idle.items():
             if option not in used_elsewhere:
-                warn(idle_option(option))
+                warn(message)
 
 
 def find_cohorts(
     inputs: Inputs, test: Inputs | None, out: str | Path | None, reading: ReadingOptions
 ) -> Cohorts:
-    groups, idle = [], list(HYPNOGRAM_OPTIONS)
+    groups, idle = [], dict.fromkeys(HYPNOGRAM_OPTIONS, "")
     for source in [inputs] if test is None else [inputs, test]:
         with recorded_warnings() as messages:
             groups.append(find_inputs(source, reading))
-        idle = [option for option in idle if idle_option(option) in messages]
+        own = {
+            option: message
+            for option in HYPNOGRAM_OPTIONS
+            for message in messages
+            if message.startswith(f"--{option.replace('_', '-')} has no effect")
+        }
+        idle = {option: message for option, message in own.items() if option in idle}
         for message in messages:
-            if message not in map(idle_option, HYPNOGRAM_OPTIONS):
+            if message not in own.values():
                 warn(message)
     features = (path.resolve() for found in groups if found.tables for path in found.named)
     if out is not None and Path(out).resolve() in features:

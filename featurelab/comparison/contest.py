@@ -56,7 +56,7 @@ class Contest:
     def run(
         self, baselines: dict[str, Entrant], cache: Path, workers: Workers, *, judge_labels: bool
     ) -> tuple[Metrics, pd.DataFrame]:
-        """With `judge_labels`, the best predictions also show which hypnograms are amiss."""
+        """With `judge_labels`, the best predictions also show which hypnograms are shifted."""
         methods, rows, board = self._methods, self._rows, Scoreboard(self.loaded, self._rows)
         runs = self.design.runs(self.loaded, methods, self._folds)
         leaks = find_leaks(self.loaded, self.design.split_for(methods), runs[: len(methods)])
@@ -96,10 +96,10 @@ class Contest:
         probabilities[self._rows] = entrants[best].probabilities
         for index in self.test_nights:
             night, own = cohort.nights[index], slice(*cohort.edges[index : index + 2])
-            for text in (
-                label_fit(probabilities[own], night.stages, night.epochs).findings().values()
-            ):
-                warn(f"{cohort.label(index)}: {text}")
+            # A method that mixes up two stages in one night is no reason to doubt their coding.
+            fit = label_fit(probabilities[own], night.stages, night.epochs)
+            if shifted := fit.findings().get("shift"):
+                warn(f"{cohort.label(index)}: {shifted}")
 
     @cached_property
     def _methods(self) -> list[Method]:

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from featurelab.errors import FeaturelabError, first_line, warn
+from featurelab.io.skops_import import skops_io
 from featurelab.io.text import open_input
 from featurelab.io.versions import FORMAT_VERSIONS, require_readable
 
@@ -105,16 +106,12 @@ def foreign_types(path: Path) -> list[str]:
         stored = [archive.read(name) for name in archive.namelist() if name.endswith(".skops")]
     if not stored:
         return []
-    import skops.io
-
-    return [name for data in stored for name in skops.io.get_untrusted_types(data=data)]
+    return [name for data in stored for name in skops_io().get_untrusted_types(data=data)]
 
 
 def _pack_estimator(estimator: Any) -> bytes:
-    import skops.io
-
     try:
-        return skops.io.dumps(estimator)
+        return skops_io().dumps(estimator)
     except Exception as error:
         raise FeaturelabError(
             f"{type(estimator).__name__} cannot be saved without pickle ({first_line(error)}). "
@@ -123,17 +120,16 @@ def _pack_estimator(estimator: Any) -> bytes:
 
 
 def _unpack_estimator(data: bytes, trusted: Collection[str], path: Path) -> Any:
-    import skops.io
     from sklearn.exceptions import InconsistentVersionWarning
 
-    asked = skops.io.get_untrusted_types(data=data)
+    asked = skops_io().get_untrusted_types(data=data)
     if refused := [name for name in asked if name not in trusted]:
         raise FeaturelabError(
             f"{path}: would load code that featurelab does not know: {', '.join(refused)}. "
             "If you trust the file and those types, name each with --trust."
         )
     with warnings.catch_warnings(record=True, action="always") as caught:
-        estimator = skops.io.loads(data, trusted=asked)
+        estimator = skops_io().loads(data, trusted=asked)
     if any(warning.category is InconsistentVersionWarning for warning in caught):
         warn(f"{path}: was trained with another version of scikit-learn; see `featurelab info`.")
     return estimator

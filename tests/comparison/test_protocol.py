@@ -167,7 +167,13 @@ def test_a_balanced_test_scores_equal_shares_of_the_same_predictions_and_is_opti
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [({"select_once": True}, "--select-once has no"), ({"device": "cpu"}, "--device has no")],
+    [
+        ({"select_once": True}, "--select-once has no"),
+        ({"device": "cpu"}, "--device has no"),
+        ({"coding": "rk"}, "--coding has no"),
+        ({"channels": "EOG"}, "choice of channels has no"),
+        ({"trust": ["a.B"]}, "--trust has no"),
+    ],
 )
 def test_an_option_without_effect_is_named(options, words):
     with pytest.warns(FeaturelabWarning, match=words):

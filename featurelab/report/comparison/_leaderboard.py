@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from featurelab.comparison.metrics import MethodResult, Metrics, Pair
 from featurelab.evaluation.uncertainty import FEWEST_SUBJECTS
 from featurelab.report._blocks import Block, Estimate, Format, Heading, Section, Table
-from featurelab.report._metrics import marked_name, ranking
+from featurelab.report._metrics import marked_name, ranking, stands_out_as_optimistic
 from featurelab.report._wording import SCORES, decimal, duration, file_size, signed, whole
 from featurelab.report.comparison._verdict import excludes_zero
 from featurelab.report.figures._canvas import chart
@@ -106,7 +106,7 @@ def _differences(metrics: Metrics) -> list[Block]:
             marked_name(metrics, pair["first"]),
             marked_name(metrics, pair["second"]),
             *(Estimate(pair[score]["difference"], pair[score]["interval"]) for score in SCORES),
-            _beyond_noise(pair),
+            _beyond_noise(metrics, pair),
         ]
         for pair in pairs
     ]
@@ -114,9 +114,11 @@ def _differences(metrics: Metrics) -> list[Block]:
     return [text, Table("differences", caption, columns | {"More than noise": str}, rows, folded)]
 
 
-def _beyond_noise(pair: Pair) -> str:
+def _beyond_noise(metrics: Metrics, pair: Pair) -> str:
     interval = pair["kappa"]["interval"]
-    return "cannot tell" if interval is None else "yes" if excludes_zero(interval) else "no"
+    if interval is None or stands_out_as_optimistic(metrics, pair["first"]):
+        return "cannot tell"
+    return "yes" if excludes_zero(interval) else "no"
 
 
 def _costs(results: dict[str, MethodResult]) -> Table:

@@ -2,7 +2,7 @@
 
 from featurelab.comparison.metrics import Metrics, Protocol
 from featurelab.evaluation.uncertainty import FEWEST_SUBJECTS
-from featurelab.report._metrics import marked_name, ranking
+from featurelab.report._metrics import marked_name, ranking, stands_out_as_optimistic
 from featurelab.report._wording import counted, decimal, listed, percent, signed
 
 
@@ -26,9 +26,14 @@ def margin(metrics: Metrics) -> str:
     too_few = f"an interval needs at least {FEWEST_SUBJECTS} subjects"
     if metrics["data"]["subjects"] < FEWEST_SUBJECTS:
         too_few += f", and this test has {metrics['data']['subjects']}"
+    names = ranking(metrics)
+    if stands_out_as_optimistic(metrics, names[0]):
+        name = next(name for name in names if not metrics["methods"][name]["optimistic"])
+        kappa = decimal(metrics["methods"][name]["kappa"] or 0)
+        return f"That lead proves nothing. The best fair score is that of {name}, at kappa {kappa}."
     lead = next(iter(metrics["differences"]), None)
     if lead is None or not lead["kappa"]["difference"]:
-        best = metrics["methods"][ranking(metrics)[0]]
+        best = metrics["methods"][names[0]]
         if interval := best["intervals"]["kappa"]:
             return f"The 95 % interval of that kappa is {' to '.join(map(decimal, interval))}."
         enough = metrics["data"]["subjects"] >= FEWEST_SUBJECTS

@@ -9,6 +9,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FixedLocator
 
 _EDGE, _GAP, _TICK = 3, 4, 6  # In points, like all lengths here.
 _LINE = 1.25  # The height of a line, in font sizes.
@@ -32,7 +33,8 @@ def fit_margins(figure: Figure, font_size: float) -> None:
     rows = 0 if legend is None else 1.3 + bool(legend.get_title().get_text())
     left, bottom = _EDGE + beside + line * bool(ax.get_ylabel()), _EDGE + below + line
     right = _EDGE + max(0 if upright else across[-1] / 2, max(notes, default=-_TICK) + _TICK)
-    inner_width, inner_height = width - left - right, height - bottom - _EDGE - max(rows, 0.5) * line
+    top = _EDGE + max(rows, 0.5) * line
+    inner_width, inner_height = width - left - right, height - bottom - top
     figure.set_layout_engine(None)
     ax.set_position((left / width, bottom / height, inner_width / width, inner_height / height))
     ax.xaxis.set_label_coords(0.5, -below / inner_height)
@@ -40,7 +42,10 @@ def fit_margins(figure: Figure, font_size: float) -> None:
 
 
 def _widths(axis: Axis, font_size: float) -> list[float]:
-    labels = axis.get_major_formatter().format_ticks(list(axis.get_majorticklocs()))
+    """Of the tick labels, which are fixed here so that resizing the axes cannot change them."""
+    places = list(axis.get_majorticklocs())
+    axis.set_major_locator(FixedLocator(places))
+    labels = axis.get_major_formatter().format_ticks(places)
     return [_width(label, font_size) for label in labels]
 
 

@@ -1,5 +1,6 @@
 """Figures that set methods side by side."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -35,6 +36,7 @@ _COSTS = {
     "prediction_s": "Prediction time (s)",
     "model_bytes": "Model size (bytes)",
 }
+_MOST_ROWS_OF_TWO_LINES = 7
 _SMALLEST_COST = 1e-3  # A logarithmic axis has no zero.
 
 
@@ -75,6 +77,10 @@ def plot_leaderboard(metrics: Metrics, *, score: Score = "kappa", ax: Axes | Non
         place = ax.get_yaxis_transform()
         ax.text(1.02, row, text, transform=place, va="center", fontsize=FONT_SIZE, color=INK)
     name_rows(ax, names)
+    if len(names) <= _MOST_ROWS_OF_TWO_LINES:  # A variant's settings go below its method.
+        ax.set_yticklabels(
+            ["\n".join(map(literal, re.split(r"(?<=.)(?=\[)", n, maxsplit=1))) for n in names]
+        )
     ax.locator_params(axis="x", nbins=4)
     label_axes(ax, SCORES[score])
     _legend_if_needed(ax)

@@ -52,6 +52,14 @@ def test_too_few_subjects_for_an_interval_is_said(methods):
     assert "at least 5 subjects" in _verdict.margin(evaluation(methods, subjects=("x", "y"))[0])
 
 
+def test_an_optimistic_baseline_wins_nothing():
+    metrics, _ = evaluation(("a", "b"))
+    metrics["methods"]["a"] |= {"optimistic": True, "leaks": ["It met them."]}
+    assert _verdict.headline(metrics).startswith("a (optimistic) did best")
+    assert "proves nothing. The best fair score is that of b" in _verdict.margin(metrics)
+    assert "It met them." in notices_of(metrics)
+
+
 def test_a_tie_has_no_winner():
     metrics, _ = evaluation(("a", "b"))
     metrics["methods"]["b"] = metrics["methods"]["a"]
