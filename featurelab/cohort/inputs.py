@@ -45,7 +45,6 @@ __all__ = [
     "scored_hypnogram",
     "scored_stages",
     "tables_at",
-    "warn_of_idle_options",
     "with_absolute_paths",
 ]
 
@@ -99,13 +98,11 @@ def find_inputs(
     *,
     sampling_frequency: float | None = None,
     hypnograms_alone: bool = False,
-    check_options: bool = True,
 ) -> InputFiles:
     """The nights and the features tables in whatever a command was given.
 
     A file that is missing or damaged is still listed, to fail later without stopping the others.
-    With `hypnograms_alone`, a night needs no recording. A command that has further inputs turns
-    `check_options` off, and calls `warn_of_idle_options` for all of them together.
+    With `hypnograms_alone`, a night needs no recording.
     """
     sources = memory.split_sources(inputs, sampling_frequency)
     if sampling_frequency is not None and any(memory.states_its_rate(s) for _, s in sources):
@@ -143,12 +140,11 @@ def find_inputs(
     else:
         found = memory.with_hypnograms(found, hypnogram)
     found = [_with_options(entry, reading) for entry in found]
-    if check_options:
-        warn_of_idle_options(found, reading)
+    _warn_of_idle_options(found, reading)
     return InputFiles(found, list(tables.values()), named)
 
 
-def warn_of_idle_options(entries: Sequence[Entry], reading: ReadingOptions) -> None:
+def _warn_of_idle_options(entries: Sequence[Entry], reading: ReadingOptions) -> None:
     """Of the command's options, and of the columns that a manifest chooses."""
     for option in HYPNOGRAM_OPTIONS:
         given = getattr(reading, option)

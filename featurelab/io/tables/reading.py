@@ -17,9 +17,11 @@ from featurelab.errors import FeaturelabError, first_line, unknown_choice, warn
 from featurelab.io.hypnograms.words import is_code, label_key, stage_of_word
 from featurelab.io.tables.csv_tables import csv_as_parquet
 from featurelab.io.tables.layout import LEADING, METADATA_KEY, NightRows
-from featurelab.io.tables.wide import wide_metadata, wide_values
+from featurelab.io.tables.wide import wide_metadata, wide_outline, wide_values
 from featurelab.io.versions import require_readable
 from featurelab.stages import STAGES, UNSCORED
+
+Names = tuple[str, ...]
 
 _TRUE_OF_EVERY_NIGHT = ("format_version", "parameters", "sampling_frequency")
 _ROW_NUMBERS = re.compile(r"|__index_level_\d+__|Unnamed: \d+")  # As pandas and R save them.
@@ -52,21 +54,12 @@ def read_metadata(path: Path) -> dict[str, Any]:
 
 def read_table(path: Path) -> FeaturesTable:
     """Everything but the feature values."""
-    with opened(path) as file:
-        metadata, layout = _metadata(file, path), file.schema_arrow
-        if absent := [name for name in LEADING if name not in layout.names]:
-            raise FeaturelabError(
-                f"{path}: is not a features table, for it lacks the column {', '.join(absent)}. "
-                f"It needs {', '.join(LEADING)}, then the features."
-            )
-        if len(set(layout.names)) < len(layout.names):
-            raise FeaturelabError(f"{path}: two of its columns have one name. Rename one.")
-        leading = file.read(list(LEADING), use_threads=False)
-    further = [own for own in layout if own.name not in LEADING]
-    if not metadata:
-        further = [own for own in further if not _ROW_NUMBERS.fullmatch(own.name)]
-    columns = tuple(own.name for own in further if _holds_numbers(own.type))
-    not_numbers = tuple(own.name for own in further if not _holds_numbers(own.type))
+    not_numbers: Names = ()
+    if outline := wide_outline(path):
+        stored, columns, leading = outline
+        metadata = _parsed(stored, path)
+    else:
+        metadata, columns, not_numbers, leading = _outline_through_arrow(path)
     if metadata and "parameters" not in metadata:
         raise FeaturelabError(f"{path}: holds predictions, not features. Give features tables.")
     nights = _nights(leading, path)
@@ -77,6 +70,8 @@ def read_table(path: Path) -> FeaturesTable:
 
 def has_leading_columns(path: Path) -> bool:
     """A damaged file counts, so that it is reported."""
+    if wide_metadata(path) is not None:
+        return True
     try:
         with opened(path) as file:
             return set(LEADING) <= set(file.schema_arrow.names)
@@ -128,6 +123,26 @@ def opened(path: Path) -> Iterator[pq.ParquetFile]:
         raise DamagedTableError(
             f"{path}: cannot be read as parquet ({first_line(error)}). Extract or copy it again."
         ) from error
+
+
+def _outline_through_arrow(path: Path) -> tuple[dict[str, Any], Names, Names, pa.Table]:
+    """The metadata, the columns of numbers, the other further columns, and the leading ones."""
+    with opened(path) as file:
+        metadata, layout = _metadata(file, path), file.schema_arrow
+        if absent := [name for name in LEADING if name not in layout.names]:
+            raise FeaturelabError(
+                f"{path}: is not a features table, for it lacks the column {', '.join(absent)}. "
+                f"It needs {', '.join(LEADING)}, then the features."
+            )
+        if len(set(layout.names)) < len(layout.names):
+            raise FeaturelabError(f"{path}: two of its columns have one name. Rename one.")
+        leading = file.read(list(LEADING), use_threads=False)
+    further = [own for own in layout if own.name not in LEADING]
+    if not metadata:
+        further = [own for own in further if not _ROW_NUMBERS.fullmatch(own.name)]
+    columns = tuple(own.name for own in further if _holds_numbers(own.type))
+    not_numbers = tuple(own.name for own in further if not _holds_numbers(own.type))
+    return metadata, columns, not_numbers, leading
 
 
 def _values_through_arrow(path: Path, columns: Sequence[str]) -> Floats:
