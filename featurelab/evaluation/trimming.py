@@ -26,6 +26,6 @@ def wake_margin(nights: Iterable[tuple[Codes, Integers]]) -> int | None:
         return None
     margin, count = max(Counter(margins).items(), key=lambda item: item[::-1])
     enough = count >= _FEWEST_EQUAL_ENDS or (count == 2 and margin >= _TOO_LONG_FOR_CHANCE)
-    # Many recordings stop as the sleeper wakes, so a margin of nothing must hold at both ends.
-    usual = count / len(margins) >= (0.4 if margin else 0.9)
+    # Many recordings stop as the sleeper wakes, so a margin of nothing must hold at every end.
+    usual = count / len(margins) >= (0.4 if margin else 1)
     return margin if enough and usual and np.mean(np.array(margins) > margin + 1) <= 0.1 else None

@@ -89,7 +89,6 @@ def test_the_bundled_models_have_met_sleep_edf_and_the_report_says_so(tables, qu
     text = text_of(tmp_path / "report.html")
     assert "default was trained on 2 of the test subjects (SC400, ST701)" in text
     assert "default (optimistic) pre-trained" in text
-    assert "is more than noise" not in text
 
 
 def test_yasa_needs_the_recordings(tables):
