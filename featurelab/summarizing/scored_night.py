@@ -15,6 +15,8 @@ from featurelab.io.signals.recording import Recording
 from featurelab.stages import UNSCORED, Codes, class_names, to_classes
 from featurelab.summarizing.sources import NightSources
 
+_MOST_HOURS_IN_BED = 16
+
 
 @dataclass(frozen=True)
 class ScoredNight:
@@ -74,6 +76,11 @@ def read_night(
         warn(
             f"{sources}: begins {first / 60:g} min into its recording, as after --trim-wake, so "
             "its time in bed, latencies and efficiency count from there. Give the lights."
+        )
+    elif not lights.known and (hours := (lights.on - lights.off) / 3600) > _MOST_HOURS_IN_BED:
+        warn(
+            f"{sources}: lasts {hours:.1f} h, all of which counts as time in bed. For latencies "
+            "and efficiency, give --lights-off and --lights-on, or those columns in a manifest."
         )
     return ScoredNight(
         on_full_grid(to_classes(found.codes, n_classes), places),

@@ -202,6 +202,13 @@ def test_the_cohorts_page_is_split_and_points_out_the_odd_night(tmp_path):
         page(by="diagnose")
 
 
+def test_a_whole_day_is_not_taken_for_time_in_bed_in_silence(tmp_path):
+    (tmp_path / "day.txt").write_text("W\n" * 2000 + "N2\n" * 880)
+    with pytest.warns(FeaturelabWarning, match="lasts 24.0 h"):
+        summarize(tmp_path)
+    assert summarize(tmp_path, lights_off=59_400).summary["day"]["sleep_onset_latency_min"] == 10
+
+
 def test_options_without_effect_are_named(tmp_path):
     with pytest.warns(FeaturelabWarning, match="--band has no effect"):
         summarize(hypnograms(tmp_path, 1), bands="alpha")
