@@ -3,8 +3,10 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
+from featurelab.errors import warn
 from featurelab.io.discovery.manifest import NO_VALUE
-from featurelab.io.text import parse_number
+from featurelab.io.sheets import column_key
+from featurelab.io.text import parse_number, quoted
 
 Variable = list[int | None] | list[float | None] | list[str | None]
 
@@ -24,6 +26,18 @@ def as_variables(
         f"manifest_{name}" if name in taken else name: _typed([a.get(name, "") for a in attributes])
         for name in names
     }
+
+
+def warn_of_stray_text(attributes: Sequence[Mapping[str, str]]) -> None:
+    """One cell such as `about 40` turns a column of numbers into text."""
+    for name, values in as_variables(attributes).items():
+        texts = [value for value in values if isinstance(value, str)]
+        stray = [text for text in texts if parse_number(text) is None]
+        if 0 < len(stray) < len(texts) / 2 and not column_key(name).startswith("lights"):
+            warn(
+                f"the manifest's column {name} holds {quoted(stray[0])} among numbers, so all of "
+                "it counts as text. If they are measurements, correct or empty that cell."
+            )
 
 
 def _typed(cells: Sequence[str]) -> Variable:

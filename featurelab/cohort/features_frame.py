@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from featurelab.cohort.attributes import as_variables
+from featurelab.cohort.attributes import as_variables, warn_of_stray_text
 from featurelab.cohort.inputs import tables_at
 from featurelab.cohort.matching import EntryIndex
 from featurelab.errors import FeaturelabError, unknown_choice, warn
@@ -188,6 +188,7 @@ def _add_attributes(
 
     places = {key: place for place, key in enumerate(attributes)}
     owners = np.array([places[key] for key in zip(frame.subject, frame.recording, strict=True)])
+    warn_of_stray_text(list(attributes.values()))
     variables = as_variables(list(attributes.values()), frame.columns)
     for place, (name, values) in enumerate(variables.items(), len(LEADING)):
         frame.insert(place, name, pd.Series(values).take(owners).set_axis(frame.index))

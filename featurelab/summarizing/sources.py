@@ -75,7 +75,7 @@ def find_nights(
         found = inputs.InputFiles([], [], [])
         for option in HYPNOGRAM_OPTIONS:
             if getattr(reading, option) is not None:
-                warn_of_idle_option(option, [], reading.epoch_length)
+                warn_of_idle_option(option)
     else:
         options: dict[str, Any] = {"sampling_frequency": sampling_frequency}
         found = inputs.find_inputs(given, reading, hypnogram, hypnograms_alone=True, **options)

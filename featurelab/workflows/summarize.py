@@ -1,22 +1,19 @@
 """`summarize`: the numbers of nights that are already scored."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from featurelab._version import __version__
 from featurelab.cohort import inputs
-from featurelab.cohort.attributes import as_variables
+from featurelab.cohort.attributes import as_variables, warn_of_stray_text
 from featurelab.cohort.lights import LightsOptions, LightsTime
-from featurelab.errors import FeaturelabError, note, unknown_choice, warn
+from featurelab.errors import FeaturelabError, unknown_choice, warn
 from featurelab.io.csv_files import write_csv
 from featurelab.report import NightSummary, write_cohort_summary
 from featurelab.runtime.folders import (
     Failures,
-    digest,
     drop_stale,
-    failure,
     nothing_done,
     record_failures,
     set_aside,
@@ -26,7 +23,8 @@ from featurelab.stages import class_names
 from featurelab.summarizing import folder as files
 from featurelab.summarizing.bands import BandsLike, parse_bands
 from featurelab.summarizing.folder import SummaryFolder
-from featurelab.summarizing.night import Settings, SummaryJob, summarize_night
+from featurelab.summarizing.jobs import plan_job, run_jobs
+from featurelab.summarizing.night import Settings, SummaryJob
 from featurelab.summarizing.sources import NightSources, find_nights
 
 if TYPE_CHECKING:
@@ -158,6 +156,7 @@ def summarize(
     failures: Failures = {}
     nights, given = find_nights(source, reading, hypnogram, sampling_frequency, failures)
     by = _known_column(by, nights)
+    warn_of_stray_text([night.attributes for night in nights])
     if not any(night.entry and night.entry.has_recording for night in nights):
         for option in (name for name, value in (("band", bands), ("channel", channels)) if value):
             warn(f"--{option} has no effect here: band power needs the recordings. Give them too.")
@@ -168,10 +167,10 @@ def summarize(
     with SummaryFolder.held(out) as folder:
         names = folder.claim_names([n.label for n in nights], [n.identity for n in nights], given)
         jobs = [
-            _job(name, night, settings, folder, remote=scheduler is not None)
+            plan_job(name, night, settings, folder, remote=scheduler is not None)
             for name, night in zip(names, nights, strict=True)
         ]
-        failures |= _run(jobs, workers)
+        failures |= run_jobs(jobs, workers)
         return _gather(folder, jobs, failures, by, keep=out is not None)
 
 
@@ -182,39 +181,6 @@ def _known_column(by: str | None, nights: Sequence[NightSources]) -> str | None:
     if not columns:
         raise FeaturelabError(f"--by is {by}, but no manifest has further columns. Give one too.")
     raise unknown_choice("column of the manifest", by, columns, where="--by")
-
-
-def _job(
-    name: str, night: NightSources, settings: Settings, folder: SummaryFolder, *, remote: bool
-) -> SummaryJob:
-    state = None if night.in_memory else digest(night.state(), asdict(settings), __version__)
-    if remote:
-        entry = night.entry and inputs.with_absolute_paths(night.entry)
-        staged = night.staged and replace(night.staged, path=night.staged.path.absolute())
-        night = replace(night, entry=entry, staged=staged)
-    return SummaryJob(name, night, settings, folder, state)
-
-
-def _run(jobs: Sequence[SummaryJob], workers: Workers) -> Failures:
-    waiting = []
-    for job in jobs:
-        record = job.folder.current_record(job.name, job.state)
-        if record and (job.folder.medians_of(job.name).exists() or not job.sources.tables):
-            for message in record["warnings"]:
-                warn(message)
-        else:
-            job.folder.outdate(job.name)
-            waiting.append(job)
-    if len(waiting) < len(jobs):
-        note(f"{len(jobs) - len(waiting)} of {len(jobs)} nights are up to date.")
-    if any(job.sources.in_memory for job in waiting):
-        workers = Workers(1)
-    failures = {}
-    for index, outcome in workers.run(summarize_night, waiting, "Summarizing"):
-        if isinstance(outcome, FeaturelabError):
-            sources = waiting[index].sources
-            failures[str(sources)] = failure(sources.files()[0], outcome)
-    return failures
 
 
 def _gather(

@@ -7,7 +7,7 @@ import pytest
 
 import featurelab
 from featurelab import FeaturelabError, FeaturelabWarning, read_features
-from featurelab.cohort.attributes import as_variables
+from featurelab.cohort.attributes import as_variables, warn_of_stray_text
 
 LEADING = ["subject", "recording", "epoch", "onset_s", "stage"]
 
@@ -89,6 +89,11 @@ def test_cells_become_numbers_only_where_nothing_is_lost():
         "drug": ["none", "zolpidem"],
         "manifest_stage": [2, None],
     }
+
+
+def test_one_word_among_numbers_is_named():
+    with pytest.warns(FeaturelabWarning, match="age holds 'about 40'"):
+        warn_of_stray_text([{"age": age} for age in ("31", "about 40", "52")])
 
 
 def test_the_values_are_held_once(tmp_path):

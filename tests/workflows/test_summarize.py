@@ -209,9 +209,11 @@ def test_a_whole_day_is_not_taken_for_time_in_bed_in_silence(tmp_path):
     assert summarize(tmp_path, lights_off=59_400).summary["day"]["sleep_onset_latency_min"] == 10
 
 
-def test_options_without_effect_are_named(tmp_path):
+def test_options_without_effect_are_named(staged, tmp_path):
+    with pytest.warns(FeaturelabWarning, match="--coding has no effect"):
+        summarize(staged / "sim01.csv", coding="aasm")
     with pytest.warns(FeaturelabWarning, match="--band has no effect"):
-        summarize(hypnograms(tmp_path, 1), bands="alpha")
+        summarize(hypnograms(tmp_path / "scored", 1), bands="alpha")
 
 
 def test_the_examples_in_the_docs_run(own_cohort, tmp_path, monkeypatch):

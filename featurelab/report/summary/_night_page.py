@@ -24,7 +24,10 @@ def write_night_summary(path: Path, night: NightSummary, figure: NightFigure) ->
     row, classes, length = night["row"], night["classes"], night["epoch_length"]
     start = figure.clock.on(date(2000, 1, 1)) if figure.clock else None
     stages, clock = figure.hypnogram, Clock(start, figure.first_onset, length)
-    lights = lights_sentence(figure.lights, lambda s: clock.time((s - figure.first_onset) / length))
+    elapsed = "" if start else " after the start"
+    lights = lights_sentence(
+        figure.lights, lambda seconds: clock.time((seconds - figure.first_onset) / length) + elapsed
+    )
     sections = [Section("numbers", "Sleep statistics", list(_statistics(night)))]
     picture, shown_hz = None, None
     if night["channels"]:

@@ -12,7 +12,6 @@ from featurelab.report.summary._plots import Panels, Spread, band_plot, spectrum
 from featurelab.report.summary._records import ChannelPower, NightSummary, StagePower
 
 _MOST_PLOTTED = 6
-_MOST_UNFOLDED = 2
 _MOST_TABULATED = 64
 
 _ByStage = dict[str, list[StagePower]]
@@ -54,7 +53,7 @@ def power_method(night: NightSummary) -> str:
 
 
 def _hertz(edges: Sequence[float]) -> str:
-    return "{:g}\N{EN DASH}{:g}\N{NO-BREAK SPACE}Hz".format(*edges)
+    return "{:g}\N{EN DASH}\N{WORD JOINER}{:g}\N{NO-BREAK SPACE}Hz".format(*edges)
 
 
 def _by_stage(channels: Sequence[ChannelPower], classes: Sequence[str]) -> _ByStage:
@@ -105,7 +104,7 @@ def _tables(
         columns: dict[str, Format] = {"Stage" if only else "Channel, stage": str, "Epochs": whole}
         columns |= {"Left out": whole} | dict.fromkeys(bands, show)
         caption = f"{title}{only}{across}. Epochs with artefacts are left out."
-        yield Table(key, caption, columns, rows, folded=len(channels) > _MOST_UNFOLDED)
+        yield Table(key, caption, columns, rows, folded=len(channels) > _MOST_PLOTTED)
 
 
 def three_figures(value: float) -> str:
