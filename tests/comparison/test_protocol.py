@@ -121,6 +121,15 @@ def test_smoothing_learns_its_transitions_from_the_training_fold_alone():
     assert first.N2[first.subject == "s0"].equals(second.N2[second.subject == "s0"])
 
 
+def test_smoothing_learns_no_transition_from_the_end_of_one_night_to_the_next():
+    names = {f"night{n}": f"night{n ^ 1}" for n in range(8)}
+    first, second = (
+        evaluate(frame, settings=["smooth.strength=1"], folds=2).predictions
+        for frame in (TABLE, TABLE.assign(recording=TABLE.recording.map(names)))
+    )
+    np.testing.assert_allclose(np.sort(first.N2), np.sort(second.N2), atol=1e-5)
+
+
 @pytest.mark.parametrize("settings", [[], ["context.neighbours=2", "smooth.strength=1"]])
 def test_no_feature_tells_the_position_in_the_night(settings):
     """Every epoch of these nights is the same, so only its position could set one apart."""

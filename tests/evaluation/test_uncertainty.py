@@ -69,7 +69,7 @@ def test_with_equal_nights_a_difference_is_that_of_the_paired_t_test(n_pairs):
 def test_one_subject_with_most_of_the_epochs_leaves_little_certainty():
     equal = of_accuracies([78, 79, 80, 81, 82])
     unequal = equal * np.array([1, 1, 20, 1, 1])[:, None, None]
-    assert np.ptp(intervals(unequal)["accuracy"]) > 0.5 * np.ptp(intervals(equal)["accuracy"])
+    assert np.ptp(intervals(unequal)["accuracy"]) > 0.6 * np.ptp(intervals(equal)["accuracy"])
 
 
 def test_intervals_stay_within_what_a_score_can_be():
