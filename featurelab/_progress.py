@@ -96,7 +96,20 @@ _display: _Display | None = None
 
 @contextmanager
 def show_progress() -> Iterator[None]:
-    """Show progress and time estimates on standard error for whatever runs in the block."""
+    """Show progress and time estimates on standard error for whatever runs in a `with` block.
+
+    A terminal gets bars. Anything else, such as a log file, gets a line every 15 seconds.
+
+    Returns
+    -------
+    context manager
+
+    Examples
+    --------
+    >>> import featurelab
+    >>> with featurelab.show_progress():
+    ...     features = featurelab.extract("demo/recordings/sim01.edf")
+    """
     global _display
     if _display is not None:
         yield

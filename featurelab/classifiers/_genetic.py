@@ -2,13 +2,16 @@
 
 import random
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from deap import base, tools
+from numpy.typing import ArrayLike
 
-from featurelab._arrays import Floats, Integers
+from featurelab._arrays import Array, Floats, Integers
+from featurelab.errors import FeaturelabError, unknown_choice
 
 _RESOLUTION = 1000  # Genes are whole numbers, so that tied votes are tied exactly.
 _RANDOM_LOCK = threading.Lock()
@@ -22,6 +25,29 @@ class _Individual(list[int]):
     def __init__(self, genes: Iterable[int]) -> None:
         super().__init__(genes)
         self.fitness = _Cost()
+
+
+def cost_matrix(cost: str | ArrayLike, classes: Sequence[Any] | None, seen: Array) -> Floats:
+    """The rows and columns of the classes seen in training."""
+    labels = list(seen if classes is None else classes)
+    if unlisted := [label for label in np.asarray(seen).tolist() if label not in labels]:
+        raise FeaturelabError(f"classes lacks {unlisted}. List every label.")
+    steps = np.abs(np.subtract.outer(np.arange(len(labels)), np.arange(len(labels))))
+    named = {"zero-one": np.minimum(steps, 1), "ordinal": steps}
+    if isinstance(cost, str) and cost not in named:
+        raise unknown_choice("cost", cost, [*named, "or a matrix"])
+    try:
+        matrix = np.array(named[cost] if isinstance(cost, str) else cost, float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if matrix.shape != steps.shape or not np.isfinite(matrix).all():
+        raise FeaturelabError(
+            f"the cost matrix must be {len(labels)} x {len(labels)} finite numbers, a row for each "
+            f"true class and a column for each predicted one; got shape {matrix.shape}. "
+            "Correct it, or use 'zero-one' or 'ordinal'."
+        )
+    kept = [labels.index(label) for label in seen]
+    return matrix[np.ix_(kept, kept)]
 
 
 class VoteCost:

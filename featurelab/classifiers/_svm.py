@@ -122,6 +122,29 @@ class CubicSVM(_PolynomialSVM):
 
     Columns are standardised first. It solves the same problem as `StandardScaler` followed by
     `SVC(kernel="poly", degree=3, coef0=1, gamma="auto")`, but with kernels computed by BLAS.
+
+    Parameters
+    ----------
+    C : float
+        The penalty for a row inside the margin. A larger one fits the training rows more closely.
+    n_jobs : int or None
+        The threads to use; -1 is every core. The result does not depend on it.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, in the order of the columns of `predict_proba`.
+    support_vectors_ : ndarray of shape (n_support, n_features)
+        The standardised training rows that any pair of classes depends on.
+    dual_coef_, intercept_ : ndarray of shape (n_support, n_pairs) and (n_pairs,)
+        The machine of each pair of classes.
+
+    Examples
+    --------
+    >>> from featurelab.classifiers import CubicSVM
+    >>> X, y = [[0, 0], [1, 1], [0, 1], [1, 0]], ["W", "W", "N2", "N2"]
+    >>> CubicSVM().fit(X, y).predict([[0.1, 0.1], [0.1, 0.9]]).tolist()
+    ['W', 'N2']
     """
 
     _degree = 3

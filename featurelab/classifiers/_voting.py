@@ -2,15 +2,18 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any, Self
+from functools import partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.dummy import DummyClassifier
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import accuracy_score
 from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
+from sklearn.utils.metadata_routing import MetadataRouter
 
 from featurelab._arrays import Array, Floats, Integers
 from featurelab._progress import track
@@ -24,8 +27,9 @@ from featurelab._validation import (
     training_data,
 )
 from featurelab.classifiers._catalog import SHALLOW, VOTERS, build, fill_in
-from featurelab.classifiers._genetic import VoteCost, evolve
-from featurelab.errors import FeaturelabError, first_line, unknown_choice, warn
+from featurelab.classifiers._genetic import VoteCost, cost_matrix, evolve
+from featurelab.classifiers._member_metadata import MemberMetadata, members_router, voting_method
+from featurelab.errors import FeaturelabError, first_line, warn
 
 
 class GeneticVoting(ClassifierMixin, BaseEstimator):
@@ -34,22 +38,54 @@ class GeneticVoting(ClassifierMixin, BaseEstimator):
     Weights are learned on out-of-fold votes; the members are then refitted on all rows. A member
     votes for its class of least expected cost. One that fails to fit is left out, with a warning.
 
+    With scikit-learn's metadata routing on, `groups` reaches `fit` by default, and each member gets
+    its rows of whatever it requests, such as `groups` or `recordings`.
+
     Parameters
     ----------
-    estimators : classifiers, (name, classifier) pairs, or names as in a method file; by default
+    estimators : list, optional
+        Classifiers, (name, classifier) pairs, or names as in a method file. By default there are
         nine varied ones.
-    cost : "zero-one", "ordinal" for |i - j|, or a matrix cost[true, predicted].
-    classes : the labels in the order of `cost`; by default the sorted labels that `fit` sees.
-    cv : the number of folds, or a scikit-learn splitter. Folds are by subject when `fit` is given
-        several `groups`, blocks of time when it is given one, and stratified otherwise.
+    cost : str or array of shape (n_classes, n_classes)
+        "zero-one", "ordinal" for |i - j|, or a matrix cost[true, predicted].
+    classes : list, optional
+        The labels in the order of `cost`; by default the sorted labels that `fit` sees.
+    cv : int or a scikit-learn splitter
+        The inner folds. They are by subject when `fit` is given several `groups`, blocks of time
+        when it is given one, and stratified otherwise.
+    population_size, n_generations : int
+        How many sets of weights compete, and for how many rounds.
+    tournament_size : int
+        Each parent is the best of this many, drawn at random.
+    mutation_probability : float
+        The chance that a child is mutated.
+    n_jobs : int or None
+        The threads to use; -1 is every core. The result does not depend on it.
+    random_state : int or None
+        Fixes the search, and the members that have no seed of their own.
 
     Attributes
     ----------
-    estimators_, names_ : the fitted members, and their names.
-    weights_ : (n_members,), summing to 1.
-    best_costs_ : (n_generations + 1,) the best mean cost at the start and after each generation.
-    member_costs_, equal_vote_cost_ : the mean cost of each member alone and of equal weights.
+    estimators_, names_ : list
+        The fitted members, and their names.
+    weights_ : ndarray of shape (n_members,)
+        They sum to 1.
+    best_costs_ : ndarray of shape (n_generations + 1,)
+        The best mean cost at the start and after each generation.
+    member_costs_, equal_vote_cost_ : ndarray of shape (n_members,), and float
+        The mean cost of each member alone, and of equal weights.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from featurelab.classifiers import GeneticVoting
+    >>> X, y = load_iris(return_X_y=True)
+    >>> vote = GeneticVoting(["lda", "tree", "knn"], n_generations=5).fit(X, y)
+    >>> vote.names_, vote.score(X, y) > 0.9
+    (['lda', 'tree', 'knn'], True)
     """
+
+    __metadata_request__fit: ClassVar = {"groups": True}
 
     def __init__(
         self,
@@ -76,7 +112,9 @@ class GeneticVoting(ClassifierMixin, BaseEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None, **metadata: Any
+    ) -> Self:
         """`groups` names the subject of each row; rows of one subject are in order of time."""
         self._check_parameters()
         features, self.classes_, codes = training_data(self, X, y)
@@ -85,7 +123,8 @@ class GeneticVoting(ClassifierMixin, BaseEstimator):
         seed = int(check_random_state(self.random_state).randint(2**31 - 1))
         splits = inner_splits(self.cv, codes, subjects)
 
-        votes = self._fit_members(features, codes, splits, seed)
+        routed = MemberMetadata(self, "fit", len(codes), metadata, groups=subjects)
+        votes = self._fit_members(features, codes, splits, seed, routed)
         truth = np.concatenate([codes[test] for _, test in splits])
         cost = VoteCost(votes, truth, self.cost_)
         with blas_threads(1):
@@ -103,39 +142,53 @@ class GeneticVoting(ClassifierMixin, BaseEstimator):
         self.equal_vote_cost_ = cost(np.ones(votes.shape[1])) / len(truth)
         return self
 
-    def predict(self, X: ArrayLike) -> Array:
-        winners = self.predict_proba(X).argmax(axis=1)
+    def predict(self, X: ArrayLike, **metadata: Any) -> Array:
+        """The class with the most weight behind it."""
+        winners = self.predict_proba(X, **metadata).argmax(axis=1)
         return self.classes_[winners]
 
-    def predict_proba(self, X: ArrayLike) -> Floats:
+    def predict_proba(self, X: ArrayLike, **metadata: Any) -> Floats:
         """Each class's share of the weighted vote."""
         features = prediction_data(self, X)
+        routed = MemberMetadata(self, "predict_proba", len(features), metadata)
+        vote_on_all = partial(self._vote, X=features, rows=slice(None), routed=routed)
         with blas_threads(1):
-            votes = list(
-                thread_map(lambda m: self._vote(m, features), self.estimators_, self.n_jobs)
-            )
+            votes = list(thread_map(vote_on_all, self.estimators_, self.n_jobs))
         tallies = np.zeros((len(features), len(self.classes_)))
         for vote, gene in zip(votes, self.genes_, strict=True):
             tallies[np.arange(len(features)), vote] += gene
         return tallies / self.genes_.sum()
+
+    def score(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, **metadata: Any
+    ) -> float:
+        """The accuracy."""
+        return float(accuracy_score(y, self.predict(X, **metadata), sample_weight=sample_weight))
+
+    def get_metadata_routing(self) -> MetadataRouter:
+        """What the vote and its members request, for scikit-learn."""
+        return members_router(self, [member for _, member in _named_members(self.estimators)])
 
     def _check_parameters(self) -> None:
         require_counts(self, "population_size", least=2)
         require_counts(self, "n_generations", "tournament_size")
         require_range(self, "mutation_probability", 0, 1)
 
-    def _fit_members(self, X: Floats, y: Integers, splits: list[Split], seed: int) -> Integers:
+    def _fit_members(
+        self, X: Floats, y: Integers, splits: list[Split], seed: int, routed: MemberMetadata
+    ) -> Integers:
         """Set `estimators_` and `names_`, and return their out-of-fold votes."""
         members = _named_members(self.estimators)
 
         def fit(member: Any, rows: Integers) -> Any:
             if len(np.unique(y[rows])) == 1:
                 member = DummyClassifier()
-            return fill_in(clone(member), random_state=seed, n_jobs=1).fit(X[rows], y[rows])
+            member = fill_in(clone(member), random_state=seed, n_jobs=1)
+            return routed.call(member, "fit", rows, X[rows], y[rows])
 
         def attempt(member: Any) -> tuple[Any, Integers] | Exception:
             try:
-                votes = [self._vote(fit(member, train), X[test]) for train, test in splits]
+                votes = [self._vote(fit(member, train), X, test, routed) for train, test in splits]
                 return fit(member, np.arange(len(y))), np.concatenate(votes)
             except Exception as error:
                 return error
@@ -159,10 +212,14 @@ class GeneticVoting(ClassifierMixin, BaseEstimator):
             warn(f"{failure}, so the vote goes on without it.")
         return np.column_stack(votes)
 
-    def _vote(self, member: Any, X: Floats) -> Integers:
-        if not hasattr(member, "predict_proba"):
-            return member.predict(X).astype(int)
-        return (member.predict_proba(X) @ self.cost_[member.classes_]).argmin(axis=1)
+    def _vote(
+        self, member: Any, X: Floats, rows: Integers | slice, routed: MemberMetadata
+    ) -> Integers:
+        method = voting_method(member)
+        answers = routed.call(member, method, rows, X[rows])
+        if method == "predict":
+            return answers.astype(int)
+        return (answers @ self.cost_[member.classes_]).argmin(axis=1)
 
 
 def _named_members(estimators: Sequence[Any] | None) -> list[tuple[str, Any]]:
@@ -178,26 +235,3 @@ def _named_members(estimators: Sequence[Any] | None) -> list[tuple[str, Any]]:
             member = (type(member[-1] if isinstance(member, Pipeline) else member).__name__, member)
         members.append(member)
     return members
-
-
-def cost_matrix(cost: str | ArrayLike, classes: Sequence[Any] | None, seen: Array) -> Floats:
-    """The rows and columns of the classes seen in training."""
-    labels = list(seen if classes is None else classes)
-    if unlisted := [label for label in np.asarray(seen).tolist() if label not in labels]:
-        raise FeaturelabError(f"classes lacks {unlisted}. List every label.")
-    steps = np.abs(np.subtract.outer(np.arange(len(labels)), np.arange(len(labels))))
-    named = {"zero-one": np.minimum(steps, 1), "ordinal": steps}
-    if isinstance(cost, str) and cost not in named:
-        raise unknown_choice("cost", cost, [*named, "or a matrix"])
-    try:
-        matrix = np.array(named[cost] if isinstance(cost, str) else cost, float)
-    except (TypeError, ValueError):
-        matrix = np.empty(0)
-    if matrix.shape != steps.shape or not np.isfinite(matrix).all():
-        raise FeaturelabError(
-            f"the cost matrix must be {len(labels)} x {len(labels)} finite numbers, a row for each "
-            f"true class and a column for each predicted one; got shape {matrix.shape}. "
-            "Correct it, or use 'zero-one' or 'ordinal'."
-        )
-    kept = [labels.index(label) for label in seen]
-    return matrix[np.ix_(kept, kept)]

@@ -18,9 +18,47 @@ _MOST_CANDIDATES = 4000
 class CNN1D(NetworkClassifier):
     """A small CNN on one raw channel, the first (Salamatian and Khadem 2020).
 
-    With `smote`, the smaller classes of the training rows are filled up with mixtures of
-    neighbouring epochs. After n steps the learning rate has been divided by 1 + n * `decay`.
-    `fit` explains the other parameters.
+    Parameters
+    ----------
+    smote : bool
+        Fill up the smaller classes of the training rows with mixtures of neighbouring epochs.
+    decay : float
+        After n steps, the learning rate has been divided by 1 + n * `decay`.
+    learning_rate : float
+        Adam's step size.
+    batch_size : int
+        The epochs in each step.
+    max_passes : int
+        The most passes over the training epochs.
+    patience : int
+        Training stops after this many passes without a gain in validation accuracy.
+    validation_share : float
+        The share of the subjects, and at least one, held out to choose the best pass. With 0,
+        nobody is held out: training makes all `max_passes`, and the last weights are kept.
+    device : str
+        "cpu", a GPU such as "cuda:0", or "auto" for a GPU if there is one.
+    threads : int
+        More than one is faster on a CPU, but rounding then depends on their number.
+    random_state : int or None
+        Fixes the first weights, the validation subjects and the order of the epochs.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, in the order of the columns of `predict_proba`.
+    learning_curve_ : dict
+        The losses and the validation accuracy after each pass, and the pass that was kept.
+    weights_ : dict of ndarray
+        The network's weights.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from featurelab.deep import CNN1D
+    >>> X, y = np.random.default_rng(0).normal(size=(16, 1, 600)), ["W", "N2"] * 8
+    >>> network = CNN1D(max_passes=2, validation_share=0).fit(X, y)
+    >>> network.predict_proba(X).shape, network.learning_curve_["best_pass"]
+    ((16, 2), 2)
     """
 
     def __init__(
@@ -64,7 +102,8 @@ class CNN1D(NetworkClassifier):
 def cnn1d_module(n_samples: int, n_classes: int) -> nn.Sequential:
     network, n_channels = nn.Sequential(), 1
     for filters, size in _LAYERS:
-        network.extend([nn.Conv1d(n_channels, filters, size), nn.ReLU(), nn.MaxPool1d(2)])
+        # The paper pools after the ReLU, which gives the same values for twice the work.
+        network.extend([nn.Conv1d(n_channels, filters, size), nn.MaxPool1d(2), nn.ReLU()])
         n_channels, n_samples = filters, (n_samples - size + 1) // 2
     network.extend([nn.Flatten(), nn.Dropout(0.5), nn.Linear(n_channels * n_samples, n_classes)])
     for layer in network:  # Keras's initialisation, on which the paper's learning rate relies.

@@ -1,11 +1,14 @@
 """EpochNet."""
 
+from typing import Any
+
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from featurelab._arrays import Array, Integers
 from featurelab._validation import require_counts
+from featurelab.deep._convolutions import composed
 from featurelab.deep._epochs import EpochArray, on_disk
 from featurelab.deep._network import NetworkClassifier
 from featurelab.deep._training import Inputs
@@ -20,9 +23,50 @@ _LAYOUT = torch.channels_last
 class EpochNet(NetworkClassifier):
     """A CNN over local pattern transforms of consecutive epochs (Zan and Yildiz 2023).
 
-    The target epoch and the `n_epochs - 1` before it each have a branch of their own. A sequence
-    never crosses recordings or gaps: there, the earliest epoch is repeated. `pattern` is "lbp",
-    "lndp", "lgp", "lngp" or "raw". `fit` explains the other parameters.
+    The target epoch and those before it each have a branch of their own. A sequence never crosses
+    recordings or gaps: there, the earliest epoch is repeated.
+
+    Parameters
+    ----------
+    pattern : str
+        "lbp", "lndp", "lgp" or "lngp", as in `local_pattern`; or "raw" for the signal itself.
+    n_epochs : int
+        The length of a sequence, with the target epoch.
+    learning_rate : float
+        Adam's step size.
+    batch_size : int
+        The epochs in each step.
+    max_passes : int
+        The most passes over the training epochs.
+    patience : int
+        Training stops after this many passes without a gain in validation accuracy.
+    validation_share : float
+        The share of the subjects, and at least one, held out to choose the best pass. With 0,
+        nobody is held out: training makes all `max_passes`, and the last weights are kept.
+    device : str
+        "cpu", a GPU such as "cuda:0", or "auto" for a GPU if there is one.
+    threads : int
+        More than one is faster on a CPU, but rounding then depends on their number.
+    random_state : int or None
+        Fixes the first weights, the validation subjects and the order of the epochs.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, in the order of the columns of `predict_proba`.
+    learning_curve_ : dict
+        The losses and the validation accuracy after each pass, and the pass that was kept.
+    weights_ : dict of ndarray
+        The network's weights.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from featurelab.deep import EpochNet
+    >>> X, y = np.random.default_rng(0).normal(size=(16, 1, 600)), ["W", "N2"] * 8
+    >>> network = EpochNet(n_epochs=2, max_passes=2, validation_share=0).fit(X, y)
+    >>> network.predict_proba(X).shape, network.learning_curve_["best_pass"]
+    ((16, 2), 2)
     """
 
     def __init__(
@@ -89,15 +133,28 @@ class EpochNetModule(nn.Module):
         return self.head(torch.cat(maps, dim=3).mean(dim=(2, 3)))
 
 
+class _Block(nn.Sequential):
+    def forward(self, x: Tensor) -> Tensor:
+        layers: list[Any] = list(self)
+        first, second, *rest = layers
+        # Predictions take the plain route, so that a stored model's stay the same to the last bit.
+        narrow = self.training and first.in_channels <= first.out_channels // 4
+        x = composed(first, second, x) if narrow else second(first(x))
+        for layer in rest:
+            x = layer(x)
+        return x
+
+
 def _branch(n_channels: int) -> nn.Sequential:
     branch = nn.Sequential()
     for filters, first, second in _BLOCKS:
-        block = nn.Sequential(
+        block = _Block(
             nn.Conv2d(n_channels, filters, (1, first), padding="same"),
             nn.Conv2d(filters, filters, (1, second), padding="same"),
             nn.BatchNorm2d(filters),
-            nn.ReLU(inplace=True),
+            # The paper pools after the ReLU, which gives the same values for twice the work.
             nn.MaxPool2d((1, 3), stride=(1, 2)),
+            nn.ReLU(inplace=True),
         )
         branch.append(block)
         n_channels = filters

@@ -26,8 +26,48 @@ _VARIANTS = {
 class MixSleepNet(NetworkClassifier):
     """3D convolution over channels, bands and time, beside graph convolution (Ji et al. 2024).
 
-    `variant` is the paper's: "a" the graph branch, "b" the 3D branch, "c" that with attention, "d"
-    both branches, and "e" both with attention. `fit` explains the other parameters.
+    Parameters
+    ----------
+    variant : str
+        The paper's: "a" is the graph branch, "b" the 3D branch, "c" that with attention, "d" both
+        branches, and "e" both with attention.
+    sampling_frequency : float
+        Of the epochs, in Hz. The highest band needs 99 or more.
+    learning_rate : float
+        Adam's step size.
+    batch_size : int
+        The epochs in each step.
+    max_passes : int
+        The most passes over the training epochs.
+    patience : int
+        Training stops after this many passes without a gain in validation accuracy.
+    validation_share : float
+        The share of the subjects, and at least one, held out to choose the best pass. With 0,
+        nobody is held out: training makes all `max_passes`, and the last weights are kept.
+    device : str
+        "cpu", a GPU such as "cuda:0", or "auto" for a GPU if there is one.
+    threads : int
+        More than one is faster on a CPU, but rounding then depends on their number.
+    random_state : int or None
+        Fixes the first weights, the validation subjects and the order of the epochs.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, in the order of the columns of `predict_proba`.
+    learning_curve_ : dict
+        The losses and the validation accuracy after each pass, and the pass that was kept.
+    weights_ : dict of ndarray
+        The network's weights.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from featurelab.deep import MixSleepNet
+    >>> X, y = np.random.default_rng(0).normal(size=(16, 1, 600)), ["W", "N2"] * 8
+    >>> network = MixSleepNet(variant="a", max_passes=2, validation_share=0).fit(X, y)
+    >>> network.predict_proba(X).shape, network.learning_curve_["best_pass"]
+    ((16, 2), 2)
     """
 
     def __init__(

@@ -1,11 +1,12 @@
 """What the three networks share as scikit-learn classifiers."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import torch
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 from torch import nn
@@ -18,9 +19,16 @@ from featurelab.deep._training import Examples, Inputs, Schedule
 from featurelab.errors import FeaturelabError
 from featurelab.stages import UNSCORED
 
+_NIGHTS = {"recordings": True, "epochs": True}
+
 
 class NetworkClassifier(ClassifierMixin, BaseEstimator):
     """The fitted state is plain arrays, so a network is saved like any other estimator."""
+
+    __metadata_request__fit: ClassVar = _NIGHTS | {"groups": True, "scored": True}
+    __metadata_request__predict: ClassVar = _NIGHTS
+    __metadata_request__predict_proba: ClassVar = _NIGHTS
+    __metadata_request__score: ClassVar = _NIGHTS | {"scored": True}
 
     learning_rate: float
     batch_size: int
@@ -41,14 +49,24 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
         epochs: ArrayLike | None = None,
         scored: ArrayLike | None = None,
     ) -> Self:
-        """X is (n_epochs, n_samples) or (n_epochs, n_channels, n_samples), perhaps memory-mapped.
+        """Train the network. scikit-learn's metadata routing brings the last four by default.
 
-        The other arguments have one value for each epoch. `groups` names the subject: a
-        `validation_share` of them is held out, and training stops after `patience` passes without
-        a gain on those. `recordings` names the night and `epochs` numbers its rows; without
-        either, the rows are one unbroken night. Rows that are not `scored` serve only as context.
+        Parameters
+        ----------
+        X : array of shape (n_epochs, n_samples) or (n_epochs, n_channels, n_samples)
+            The signal, which may be memory-mapped.
+        y : array of shape (n_epochs,)
+            The stages.
+        groups : array of shape (n_epochs,), optional
+            Each epoch's subject. Without several, blocks of time are held out for validation.
+        recordings, epochs : array of shape (n_epochs,), optional
+            Each epoch's night, and its number there. Without them, X is one unbroken night.
+        scored : array of shape (n_epochs,), optional
+            False for the epochs that serve only as context.
 
-        `threads` above 1 is faster on a CPU, but rounding then depends on their number.
+        Returns
+        -------
+        self
         """
         self._check_parameters()
         data = EpochArray(X, recordings, epochs)
@@ -81,12 +99,14 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     def predict(
         self, X: Any, *, recordings: ArrayLike | None = None, epochs: ArrayLike | None = None
     ) -> Array:
+        """The most probable stage of each epoch. The arguments are as in `fit`."""
         winners = self.predict_proba(X, recordings=recordings, epochs=epochs).argmax(axis=1)
         return self.classes_[winners]
 
     def predict_proba(
         self, X: Any, *, recordings: ArrayLike | None = None, epochs: ArrayLike | None = None
     ) -> Floats:
+        """(n_epochs, n_classes), in the order of `classes_`. The arguments are as in `fit`."""
         check_is_fitted(self)
         data = EpochArray(X, recordings, epochs)
         validate_data(self, X, skip_check_array=True, reset=False)
@@ -100,6 +120,23 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
             network.load_state_dict({name: torch.tensor(v) for name, v in self.weights_.items()})
             rows = np.arange(len(data))
             return np.exp(_training.predict(network.to(device), self._inputs(data), rows))
+
+    def score(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        *,
+        recordings: ArrayLike | None = None,
+        epochs: ArrayLike | None = None,
+        scored: ArrayLike | None = None,
+    ) -> float:
+        """The accuracy on the `scored` epochs. The arguments are as in `fit`."""
+        predicted = self.predict(X, recordings=recordings, epochs=epochs)
+        kept = slice(None) if scored is None else one_per_row("scored", scored, len(predicted)) != 0
+        weights = None if sample_weight is None else np.asarray(sample_weight)[kept]
+        truth = np.asarray(y)[kept].tolist()  # An array that held None has no type of its own.
+        return float(accuracy_score(truth, predicted[kept], sample_weight=weights))
 
     def _check_parameters(self) -> None:
         require_counts(self, "batch_size", "max_passes", "patience", "threads")

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import torch
@@ -42,6 +42,16 @@ class Schedule:
     patience: int
 
 
+class LearningCurve(TypedDict):
+    """The lists have a value for each pass. Those of validation are empty where there was none."""
+
+    training_loss: list[float]
+    validation_loss: list[float]
+    validation_accuracy: list[float]
+    best_pass: int
+    restarts: int
+
+
 @contextmanager
 def seeded(device: str, threads: int, seed: int) -> Iterator[torch.device]:
     """Seed PyTorch and set its threads, and put both back afterwards."""
@@ -74,6 +84,8 @@ def hold_out(
     rows: Integers, groups: Array | None, share: float, random: np.random.RandomState
 ) -> tuple[Integers, Integers]:
     """Training and validation rows: whole subjects, or blocks of time where there is only one."""
+    if not share:
+        return rows, rows[:0]
     if groups is None or len(np.unique(groups[rows])) < 2:
         units = np.arange(len(rows)) // min(_EPOCHS_PER_TIME_BLOCK, max(len(rows) // 10, 1))
     else:
@@ -90,8 +102,10 @@ def train(
     validation: Examples,
     schedule: Schedule,
     random: np.random.RandomState,
-) -> dict[str, Any]:
+) -> LearningCurve:
     """Leave the network at its best validation accuracy, and return the learning curve.
+
+    Without validation rows it makes every pass, and is left as it is after the last.
 
     Adam's first steps can switch off every ReLU of a narrow layer for good. Such a network starts
     again with the weights of a new one.
@@ -107,12 +121,18 @@ def train(
             f"a network gave every epoch the same answer in each of {_MOST_STARTS} starts, so it "
             "has learned nothing. Lower learning_rate, or check that the channel has a signal."
         )
-    return curve | {"restarts": restarts}
+    curve["restarts"] = restarts
+    return curve
 
 
 def _ignores_its_input(network: nn.Module, examples: Examples) -> bool:
+    log_chances = _sample_of_answers(network, examples)
+    return len(log_chances) > 1 and _is_constant(log_chances)
+
+
+def _sample_of_answers(network: nn.Module, examples: Examples) -> Floats:
     rows = examples.rows[:: -(-len(examples.rows) // _PREDICTION_BATCH)]
-    return len(rows) > 1 and _is_constant(predict(network, examples.inputs, rows))
+    return predict(network, examples.inputs, rows)
 
 
 def _is_constant(log_chances: Floats) -> bool:
@@ -125,12 +145,14 @@ def _descend(
     validation: Examples,
     schedule: Schedule,
     random: np.random.RandomState,
-) -> dict[str, Any]:
+) -> LearningCurve:
     optimizer = torch.optim.Adam(network.parameters(), schedule.learning_rate, eps=1e-7, fused=True)
     decay = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda n: 1 / (1 + schedule.decay * n))
-    curve: dict[str, Any] = {"training_loss": [], "validation_loss": [], "validation_accuracy": []}
-    best, best_state, last_gain = (-1.0, 0.0), network.state_dict(), 0
-    last_alive = 0
+    curve = LearningCurve(
+        training_loss=[], validation_loss=[], validation_accuracy=[], best_pass=0, restarts=0
+    )
+    best, best_state = (-1.0, 0.0), network.state_dict()
+    last_gain = last_alive = 0
     for number in track(range(1, schedule.max_passes + 1), "Training passes"):
         network.train()
         order, total = random.permutation(len(training.rows)), 0.0
@@ -143,18 +165,23 @@ def _descend(
             optimizer.step()
             decay.step()
             total += _finite(loss.item(), number) * len(batch)
-
-        log_chances = predict(network, validation.inputs, validation.rows)
-        held_loss = _finite(-log_chances[np.arange(len(log_chances)), validation.y].mean(), number)
-        accuracy = float((log_chances.argmax(axis=1) == validation.y).mean())
         curve["training_loss"].append(round(total / len(order), 5))
-        curve["validation_loss"].append(round(held_loss, 5))
-        curve["validation_accuracy"].append(round(accuracy, 5))
-        last_gain = number if accuracy > best[0] else last_gain
-        if (accuracy, -held_loss) > best:
-            best, best_state = (accuracy, -held_loss), copy.deepcopy(network.state_dict())
-            curve["best_pass"] = number
-        if not (_is_constant(log_chances) and _ignores_its_input(network, training)):
+
+        if len(validation.rows):
+            answers = predict(network, validation.inputs, validation.rows)
+            held_loss = _finite(-answers[np.arange(len(answers)), validation.y].mean(), number)
+            accuracy = float((answers.argmax(axis=1) == validation.y).mean())
+            curve["validation_loss"].append(round(held_loss, 5))
+            curve["validation_accuracy"].append(round(accuracy, 5))
+            last_gain = number if accuracy > best[0] else last_gain
+            if (accuracy, -held_loss) > best:
+                best, best_state = (accuracy, -held_loss), copy.deepcopy(network.state_dict())
+                curve["best_pass"] = number
+        else:
+            answers = _sample_of_answers(network, training)
+            _finite(-answers.mean(), number)
+            best_state, last_gain, curve["best_pass"] = network.state_dict(), number, number
+        if not (_is_constant(answers) and _ignores_its_input(network, training)):
             last_alive = number
         if number - last_gain >= schedule.patience or number - last_alive >= _PASSES_TO_RECOVER:
             break

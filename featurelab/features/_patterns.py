@@ -16,10 +16,27 @@ REACH = 4
 
 
 def local_pattern(signal: ArrayLike, kind: str = "lbp") -> NDArray[np.uint8]:
-    """Replace each sample by an 8-bit code of the nine samples around it.
+    """Replace each sample by an 8-bit code of the nine samples around it (Zan and Yildiz 2023).
 
-    `kind` is "lbp", "lndp", "lgp" or "lngp", as in Zan and Yildiz (2023). The transform runs along
-    the last axis and repeats the edge samples, so the result has the shape of `signal`.
+    Parameters
+    ----------
+    signal : array of shape (..., n_samples)
+        The transform runs along the last axis, and repeats the samples at both ends.
+    kind : str
+        A bit is set by "lbp" where a neighbour is at least the centre, and by "lndp" where a sample
+        is at least the next one. "lgp" and "lngp" use each sample's distance from the centre:
+        "lgp" compares it with the mean distance, and "lngp" with the next sample's.
+
+    Returns
+    -------
+    ndarray of uint8
+        The codes, in the shape of `signal`.
+
+    Examples
+    --------
+    >>> from featurelab.features import local_pattern
+    >>> int(local_pattern([3, 1, 4, 1, 5, 9, 2, 6, 5], "lbp")[4])
+    208
     """
     if kind not in PATTERNS:
         raise unknown_choice("local pattern", kind, PATTERNS)

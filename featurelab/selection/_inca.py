@@ -1,6 +1,6 @@
 """Iterative NCA, alone and behind a threshold and ReliefF."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,22 +29,48 @@ class INCA(RankingSelector):
 
     Parameters
     ----------
-    min_features, max_features : the sizes to try. Both are lowered to the columns available.
-    cv : the number of folds, or a scikit-learn splitter. Folds are by subject when `fit` is given
-        several `groups`, blocks of time when it is given one, and stratified otherwise.
-    estimator : the classifier whose error is the loss. The default, the cubic SVM, takes a route
-        many times faster than fitting it for each size.
-    step : the distance between the sizes tried.
-    search : "linear", or "coarse-to-fine" to try a sparse grid and then the sizes near its best.
-    max_rows : above this many rows, select on a sample balanced over classes and groups.
+    min_features, max_features : int
+        The least and the most columns to try. Both are lowered to the columns available.
+    cv : int or a scikit-learn splitter
+        The inner folds. They are by subject when `fit` is given several `groups`, blocks of time
+        when it is given one, and stratified otherwise.
+    estimator : classifier, optional
+        Its error is the loss. The default, the cubic SVM, takes a route that is many times faster
+        than fitting it for each size.
+    step : int
+        The distance between the sizes tried.
+    search : str
+        "linear", or "coarse-to-fine" to try a sparse grid and then the sizes near its best.
+    max_rows : int or None
+        Above this many rows, select on a sample that is balanced over classes and groups.
+    n_jobs : int or None
+        The threads to use; -1 is every core. The result does not depend on it.
+    random_state : int or None
+        Fixes that sample, and the order in which NCA takes the rows.
 
     Attributes
     ----------
-    feature_importances_ : (n_columns,) NCA weights.
-    order_ : column indices, best first. The first `n_features_` are kept.
-    sizes_, losses_ : each size tried, and the share misclassified. The first minimum wins.
-    n_rows_ : the rows used.
+    feature_importances_ : ndarray of shape (n_columns,)
+        The NCA weights.
+    order_ : ndarray
+        The indices of the columns, best first. The first `n_features_` are kept.
+    sizes_, losses_ : ndarray of shape (n_sizes,)
+        Each size tried, and the share misclassified with it. The first minimum wins.
+    n_rows_ : int
+        The rows used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from featurelab.selection import INCA
+    >>> X = np.random.default_rng(0).random((90, 8))
+    >>> y = X[:, 2] > X[:, 5]
+    >>> subjects = np.arange(90) // 30
+    >>> INCA(1, 4).fit(X, y, groups=subjects).get_support(indices=True).tolist()
+    [2, 5]
     """
+
+    __metadata_request__fit: ClassVar = {"groups": True}
 
     def __init__(
         self,
@@ -143,8 +169,55 @@ class TSRFINCA(INCA):
     """The selector of Barua et al. (2022): a threshold, then ReliefF, then `INCA`.
 
     Columns are min-max scaled. Those whose sum is above `threshold` go to ReliefF, and those of
-    positive ReliefF weight go on to INCA. `order_` lists only the latter. `n_neighbors` and
-    `relief` are ReliefF's `n_neighbors` and `algorithm`; the rest is as in `INCA`.
+    positive ReliefF weight go on to INCA.
+
+    Parameters
+    ----------
+    min_features, max_features : int
+        The least and the most columns to try. Both are lowered to the columns available.
+    cv : int or a scikit-learn splitter
+        The inner folds. They are by subject when `fit` is given several `groups`, blocks of time
+        when it is given one, and stratified otherwise.
+    threshold : float
+        What the sum of a scaled column must exceed.
+    n_neighbors : int
+        As in `ReliefF`.
+    relief : str
+        The `algorithm` of `ReliefF`.
+    estimator : classifier, optional
+        Its error is the loss. The default, the cubic SVM, takes a route that is many times faster
+        than fitting it for each size.
+    step : int
+        The distance between the sizes tried.
+    search : str
+        "linear", or "coarse-to-fine" to try a sparse grid and then the sizes near its best.
+    max_rows : int or None
+        Above this many rows, select on a sample that is balanced over classes and groups.
+    n_jobs : int or None
+        The threads to use; -1 is every core. The result does not depend on it.
+    random_state : int or None
+        Fixes that sample, and the order in which NCA takes the rows.
+
+    Attributes
+    ----------
+    feature_importances_ : ndarray of shape (n_columns,)
+        The NCA weights.
+    order_ : ndarray
+        The indices of the columns that reached INCA, best first. The first `n_features_` are kept.
+    sizes_, losses_ : ndarray of shape (n_sizes,)
+        Each size tried, and the share misclassified with it. The first minimum wins.
+    n_rows_ : int
+        The rows used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from featurelab.selection import TSRFINCA
+    >>> X = np.random.default_rng(0).random((90, 8))
+    >>> y = X[:, 2] > X[:, 5]
+    >>> subjects = np.arange(90) // 30
+    >>> TSRFINCA(1, 4).fit(X, y, groups=subjects).get_support(indices=True).tolist()
+    [2, 5]
     """
 
     def __init__(

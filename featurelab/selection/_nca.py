@@ -37,17 +37,37 @@ class NCA(RankingSelector):
 
     Parameters
     ----------
-    regularization : the factor of the sum of squared weights; by default 1 / n_rows.
-    solver : "lbfgs", "sgd", or "auto" for L-BFGS up to 1,000 rows and SGD above.
-    max_iter : the most iterations of L-BFGS.
-    n_features : how many columns to keep; by default those above 2 % of the largest weight.
+    regularization : float, optional
+        The factor of the sum of squared weights; by default 1 / n_rows.
+    solver : str
+        "lbfgs", "sgd", or "auto" for L-BFGS up to 1,000 rows and SGD above.
+    max_iter : int
+        The most iterations of L-BFGS.
+    n_features : int, optional
+        How many columns to keep; by default those above 2 % of the largest weight.
+    n_jobs : int or None
+        The threads to use; -1 is every core. The result does not depend on it.
+    random_state : int or None
+        Fixes the order in which SGD takes the rows.
 
     Attributes
     ----------
-    feature_importances_ : (n_columns,) absolute weights.
-    order_ : (n_columns,) column indices, best first. The first `n_features_` are kept. Of the
-        columns whose weight is zero, those nearest to gaining one come first.
-    objective_ : the minimised function at those weights.
+    feature_importances_ : ndarray of shape (n_columns,)
+        The absolute weights.
+    order_ : ndarray of shape (n_columns,)
+        The indices of the columns, best first. The first `n_features_` are kept. Of the columns
+        whose weight is zero, those nearest to gaining one come first.
+    objective_ : float
+        The minimised function at those weights.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from featurelab.selection import NCA
+    >>> X = np.random.default_rng(0).random((90, 8))
+    >>> y = X[:, 2] > X[:, 5]
+    >>> NCA().fit(X, y).get_support(indices=True).tolist()
+    [2, 5]
     """
 
     def __init__(

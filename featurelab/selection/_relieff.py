@@ -23,14 +23,30 @@ class ReliefF(RankingSelector):
 
     Parameters
     ----------
-    n_neighbors : nearest hits, and nearest misses of each class. A smaller class gives all it has.
-    n_features : how many columns to keep; by default those of positive weight, and at least one.
-    algorithm : "relieff", or skrebate's "skrebate-relieff" or "skrebate-multisurf".
+    n_neighbors : int
+        The nearest hits, and the nearest misses of each class. A smaller class gives all it has.
+    n_features : int, optional
+        How many columns to keep; by default those of positive weight, and at least one.
+    algorithm : str
+        "relieff", or skrebate's "skrebate-relieff" or "skrebate-multisurf".
+    n_jobs : int or None
+        The threads to use; -1 is every core. The result does not depend on it.
 
     Attributes
     ----------
-    feature_importances_ : (n_columns,) weights.
-    order_ : (n_columns,) column indices, best first. The first `n_features_` are kept.
+    feature_importances_ : ndarray of shape (n_columns,)
+        The weights.
+    order_ : ndarray of shape (n_columns,)
+        The indices of the columns, best first. The first `n_features_` are kept.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from featurelab.selection import ReliefF
+    >>> X = np.random.default_rng(0).random((90, 8))
+    >>> y = X[:, 2] > X[:, 5]
+    >>> ReliefF(n_features=2).fit(X, y).get_support(indices=True).tolist()
+    [2, 5]
     """
 
     def __init__(

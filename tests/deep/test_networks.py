@@ -5,6 +5,7 @@ import torch
 from featurelab import FeaturelabError, FeaturelabWarning
 from featurelab.deep import CNN1D, EpochNet, MixSleepNet
 from featurelab.deep._cnn1d import cnn1d_module, oversampled
+from featurelab.deep._convolutions import composed
 from featurelab.deep._epochnet import EpochNetModule
 from featurelab.deep._epochs import EpochArray
 from featurelab.deep._mixsleepnet import _VARIANTS, band_waves
@@ -161,3 +162,30 @@ def test_a_slow_wave_lands_in_the_first_band_at_10_hz():
     assert waves.shape == (9, 300)
     assert waves[0].std() == pytest.approx(0.7, abs=0.03)
     assert waves[1:].std() < 0.02
+
+
+def test_without_validation_everybody_trains_for_all_the_passes(rhythms, monkeypatch):
+    trained_on = []
+    monkeypatch.setattr(CNN1D, "_balanced", lambda _, own, __: trained_on.append(own.rows) or own)
+    short, long = (
+        CNN1D(validation_share=0, max_passes=passes, patience=1).fit(*rhythms) for passes in (5, 6)
+    )
+    curve = long.learning_curve_
+    assert [len(rows) for rows in trained_on] == [96, 96]
+    assert (len(curve["training_loss"]), curve["best_pass"]) == (6, 6)
+    assert curve["validation_loss"] == curve["validation_accuracy"] == []
+    assert curve["training_loss"][:5] == short.learning_curve_["training_loss"]
+    assert not np.array_equal(short.weights_["0.weight"], long.weights_["0.weight"])
+
+
+@pytest.mark.parametrize("length", [20, 26, 27, 100])
+def test_two_convolutions_as_one_have_the_same_values_and_gradients(length):
+    torch.manual_seed(0)
+    first, second, *_ = EpochNetModule(3, 1, 5).double().branches[0][0]
+    x, direction = torch.randn(2, 3, 1, length).double(), torch.randn(2, 16, 1, length).double()
+    parameters = [*first.parameters(), *second.parameters()]
+    results = [
+        [y, *torch.autograd.grad((y * direction).sum(), parameters)]
+        for y in (composed(first, second, x), second(first(x)))
+    ]
+    torch.testing.assert_close(*results)
