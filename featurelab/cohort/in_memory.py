@@ -79,7 +79,7 @@ def entry_of(
     label = Path(f"{name}.raw") if name else file or Path(f"recording{number or ''}")
     if name or number:
         opened = replace(opened, name=name or label.name)
-    return Entry(label, subject=file and subject_of(file), opened=opened)
+    return Entry(label, subject=subject_of(file) if file else None, opened=opened)
 
 
 def states_its_rate(source: object) -> bool:

@@ -8,6 +8,7 @@ import pytest
 
 import featurelab
 from featurelab.cohort.inputs import ReadingOptions, find_inputs, scored_stages
+from featurelab.cohort.scoring import stages_are_current
 from featurelab.errors import FeaturelabError, FeaturelabWarning
 from featurelab.stages import to_names
 from tests.io.edf_files import annotations, channel, write_edf, write_stages
@@ -179,3 +180,17 @@ def test_a_night_taken_out_of_the_manifest_is_named(edf, tmp_path):
     manifest.write_text("recording\na.edf\n")
     with pytest.warns(FeaturelabWarning, match=r"also holds b\.parquet"):
         featurelab.extract(manifest, tmp_path / "out", features="spectral", n_jobs=1)
+
+
+@pytest.mark.parametrize(("trim_wake", "wake_epochs"), [(None, None), (0.5, 1)])
+def test_a_stored_table_is_current_only_if_its_stages_still_read_so(edf, trim_wake, wake_epochs):
+    options = {"hypnogram": NIGHT, "trim_wake": trim_wake, "features": "spectral", "n_jobs": 1}
+    (table,) = featurelab.extract(edf, edf.parent / "out", **options).paths
+
+    def is_current(hypnogram):
+        (entry,) = find_inputs(edf, ReadingOptions(), hypnogram).entries
+        return stages_are_current(entry, table, 30, wake_epochs)
+
+    assert is_current(NIGHT)
+    assert not is_current([*NIGHT[:5], None, *NIGHT[6:]])
+    assert not is_current(None)

@@ -24,7 +24,7 @@ Mask = NDArray[np.bool_]
 _UNKNOWN = -2
 _SLACK = 1.0  # Seconds by which a row may miss the grid of epochs.
 _NEARLY_ALL = 0.8
-_LONGEST_USUAL_EPOCH = 30
+_LONGEST_USUAL_EPOCH, _LONGEST_EPOCH = 30, 900
 
 
 @dataclass(frozen=True)
@@ -192,7 +192,13 @@ def _bouts(
     # Some programs give every marker the length of one sample.
     implied = ~(durations > 0) | ((durations < min(_SLACK, step)) & (until_next >= step))
     is_open = False
-    if own_step := _one_row_each(onsets, stages, step):
+    own_step = _one_row_each(onsets, stages, step)
+    if own_step and own_step > max(step, _LONGEST_EPOCH):
+        raise FeaturelabError(
+            f"{source.path}: has a row every {own_step:,.0f} s, so its times may be milliseconds "
+            "or samples. Head that column 'onset (ms)', or give its times in seconds."
+        )
+    if own_step:
         until_next = np.minimum(until_next, own_step)  # So that a lost row stays unscored.
     elif morning := [time for time in lights.on if time > onsets[-1]]:
         until_next = np.minimum(until_next, morning[0] - onsets)

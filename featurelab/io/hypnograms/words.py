@@ -13,8 +13,8 @@ LIGHTS_ARE_ON = "l"  # Luna's label for the epochs before and after the night.
 _NUMERALS = {**STAGE_NUMBERS, "i": N1, "ii": N2, "iii": N3, "iv": N4, "34": N3}
 _SPELLINGS = {
     W: "w wk wake awake waking wakefulness wach wachzustand eveil eveille veille vigilia despierto"
-    " veglia sveglio wakker waak",
-    N3: "sws slowwave n3n4 s3s4",
+    " veglia sveglio wakker waak v",
+    N3: "sws slowwave n3n4 s3s4 deep tief profond lentprofond profundo profondo diepe",
     REM: "r rem paradoxical paradoxal sp mor paradojico paradosso",
     UNSCORED: f"? {LIGHTS_ARE_ON} na nan none null u uns unknown undefined undetermined nostage"
     " unstaged notstaged unscored unscorable unscoreable notscored noscore indeterminate"
@@ -33,12 +33,13 @@ _WORDS = {
     },
 }
 _STAGE = "stage|stadium|stade|stadio|estadio|etapa|fase|phase"
-_FRAME = f"(?:(?:{_STAGE}|sleep|schlaf|sommeil|sueno|sonno|slaap)(?:de|del|di|du)?){{0,3}}"
+_SLEEP = "sleep|(?:leicht|tief)?schlaf|sommeil|sueno|sonno|slaap"
+_FRAME = f"(?:(?:{_STAGE}|{_SLEEP})(?:de|del|di|du)?){{0,3}}"
 _CORE = "|".join(map(re.escape, [*_WORDS, *_NUMERALS]))
 _FRAMED = re.compile(f"({_FRAME})({_CORE})({_FRAME})")
 _LIKE_A_STAGE = re.compile(
-    rf"{_FRAME}(?:{_STAGE}).{{1,20}}|{_FRAME}(?:n(?:on)?rem.?|n\d|light|deep|leicht|tief"
-    rf"|(?:lent)?(?:leger|profond)|ligero|profundo|leggero|profondo|lichte|diepe){_FRAME}"
+    rf"{_FRAME}(?:{_STAGE}).{{1,20}}|{_FRAME}(?:n(?:on)?rem.?|n\d|light|leicht"
+    rf"|(?:lent)?leger|ligero|leggero|lichte){_FRAME}"
 )
 _EVENT = re.compile(
     "arousal|micror?eveil|eveilbref|weckreaktion|despertar|risveglio|pnea|pnoe|pnee|pneu|desat|entsatt|spo2|rera"

@@ -101,6 +101,7 @@ def parse_derivation(label: str) -> Derivation | None:
     says_more = _electrodes_in(prefix) or _NOT_A_BIOSIGNAL.search(prefix) or prefix in _REFERENCES
     says_more = says_more or any(words.search(prefix) for words in _KIND_WORDS.values())
     is_plain = derivation.active in _PLAIN_SITES or derivation.reference in _MASTOIDS
+    is_plain = is_plain or prefixed[2] in ("m1", "m2")
     return derivation if is_plain and not says_more else None
 
 
@@ -108,7 +109,8 @@ def parse_chin(label: str) -> Derivation | None:
     """The chin electrode that a label such as `Chin1`, `L Chin-Cz` or `EMG1-EMG2` begins with."""
     letters = spelling_key(label)
     if not (first := _CHIN_ELECTRODE.match(letters)):
-        return None
+        prefixed = _PREFIXED.fullmatch(label.casefold())
+        return parse_chin(prefixed[2]) if prefixed and not is_other_muscle(label) else None
     rest = letters[first.end() :].removesuffix("emg")
     second = _CHIN_ELECTRODE.fullmatch(rest)
     reference = _chin_name(second) if second else _REFERENCES.get(rest)

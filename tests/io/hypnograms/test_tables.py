@@ -117,7 +117,10 @@ def test_codes_without_a_header(night, layout):
 @pytest.mark.parametrize(
     ("header", "words"),
     [
-        ("Heure de début;Heure de fin;Événement;Durée", "Éveil/Stade 1/Stade N2/N3/SP"),
+        (
+            "Heure de début;Heure de fin;Événement;Durée",
+            "Éveil/Stade 1/Stade N2/Sommeil profond/SP",
+        ),
         ("Anfangszeit;Endzeit;Ereignis;Dauer [s]", "Wach/Stadium 1/Schlafstadium 2/S3/REM-Schlaf"),
         ("Hora de inicio;Hora de fin;Evento;Duración", "Vigilia/Fase 1/Etapa N2/NMOR 3/Sueño MOR"),
         ("Ora inizio;Ora fine;Stadio del sonno;Durata", "Veglia/Stadio I/Fase II/N3/Sonno REM"),
@@ -167,6 +170,7 @@ def test_columns_can_be_named(night, layout, options):
         ("0,W,R\n30,N1,N2\n", "column 2 or 3"),
         ("Aika,Stage\n0,W\n1.5,N1\n2,N2\n3.5,R\n", "column Aika may time"),
         ("Time,Stage\n23:58,W\n23:58,N1\n", "cannot read '23:58'"),
+        ("".join(f"{30_000 * n},W\n" for n in range(10)), "milliseconds"),
         ("timestamp,stage\n1580601480,W\n1580601510,N1\n", "time zone"),
     ],
 )

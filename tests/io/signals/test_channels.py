@@ -119,6 +119,8 @@ def test_a_missing_channel_lists_those_present():
         (["ROC", "LOC", "A1", "A2"], "EOG", 10 - 1000),
         (["E1-Cz", "M2-Cz"], "EOG", 1 - 10),
         (["E1", "M2", "E1-M2"], "EOG", 100),
+        (["Lab_C4", "Lab_M1"], "EEG", 1 - 10),
+        (["PSG_Chin1", "PSG_Chin2"], "EMG", 1 - 10),
         (["L Chin", "R Chin"], "EMG", 1 - 10),
         (["EMG Chin1-Ref", "EMG Chin2-Ref", "Chin3-Ref"], "EMG", 1 - 10),
         (["Chin1-Cz", "Chin2-Cz"], "EMG", 1 - 10),
