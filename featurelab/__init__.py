@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from featurelab.workflows.extract import Features, extract
     from featurelab.workflows.fetch import fetch
     from featurelab.workflows.info import info
+    from featurelab.workflows.review import Review, review
     from featurelab.workflows.select import select
     from featurelab.workflows.stage import Staging, stage
     from featurelab.workflows.summarize import Summary, summarize
@@ -36,6 +37,7 @@ __all__ = [
     "Hypnogram",
     "Model",
     "Recording",
+    "Review",
     "Staging",
     "Summary",
     "check",
@@ -48,6 +50,7 @@ __all__ = [
     "read_features",
     "read_hypnogram",
     "read_recording",
+    "review",
     "select",
     "show_progress",
     "sleep_statistics",
@@ -71,6 +74,7 @@ __getattr__, __dir__ = lazy_attributes(
         "workflows.extract": ["Features", "extract"],
         "workflows.fetch": ["fetch"],
         "workflows.info": ["info"],
+        "workflows.review": ["Review", "review"],
         "workflows.select": ["select"],
         "workflows.stage": ["Staging", "stage"],
         "workflows.summarize": ["Summary", "summarize"],

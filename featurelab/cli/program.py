@@ -9,7 +9,7 @@ from typer import Option
 import featurelab
 
 _COMMANDS = (
-    *("demo", "check", "stage", "summarize"),
+    *("demo", "check", "stage", "review", "summarize"),
     *("extract", "evaluate", "train", "select", "info", "methods", "fetch"),
 )
 

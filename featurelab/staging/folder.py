@@ -28,6 +28,7 @@ class StagedRecord(TypedDict):
     summary: dict[str, Any]  # Its row of summary.csv.
     warnings: list[str]
     source: NotRequired[StagedSource]  # The first release kept none.
+    fingerprint: NotRequired[str]
 
 
 class StagedFolder(NightFolder[StagedRecord]):

@@ -55,7 +55,7 @@ def run_jobs(jobs: Sequence[NightJob], workers: Workers) -> Failures:
     if len(waiting) < len(jobs):
         note(f"{len(jobs) - len(waiting)} of {len(jobs)} recordings need no staging again.")
     for job in waiting:
-        job.folder.outdate(job.name)
+        _outdate(job.folder, job.name)
     failures: Failures = {}
     for source, outcome in for_each_night(_stage_and_write, waiting, workers, "Staging"):
         if isinstance(outcome, FeaturelabError):
@@ -76,6 +76,16 @@ def _keep(outputs: NightOutputs) -> bool:
             "show the edits until `featurelab review` takes them up as answers."
         )
     return True
+
+
+def _outdate(folder: StagedFolder, name: str) -> None:
+    edited = standing(table := folder.outputs(name)[0]) is Standing.CHANGED
+    folder.outdate(name)
+    if edited:
+        note(
+            f"To keep the stages that were edited in {table.name}, copy the edited file over the "
+            "new one and run `featurelab review`, which takes them up as answers."
+        )
 
 
 def _stage_and_write(job: NightJob, threads: int) -> None:

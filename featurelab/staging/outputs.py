@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from featurelab.io.csv_files import write_csv
 from featurelab.io.edf.writing import write_annotations
-from featurelab.io.hypnograms.writing import write_night_table
+from featurelab.io.hypnograms.writing import night_table
 from featurelab.report import NightPage, write_night_page
 from featurelab.runtime.folders import digest
 from featurelab.runtime.identity import file_state
@@ -51,15 +52,7 @@ class NightOutputs:
 
         table, annotations, page = self.folder.outputs(self.name)
         names, answered = to_names(stages, night.classes), revision.answered
-        write_night_table(
-            table,
-            night.epochs,
-            night.onsets,
-            names,
-            revision.probabilities,
-            night.classes,
-            answered,
-        )
+        write_csv(table, *table_of(night, revision))
         if self.pages:
             length = night.epoch_length
             write_annotations(
@@ -72,6 +65,7 @@ class NightOutputs:
             "summary": summary.row(),
             "warnings": warnings,
             "source": self._described(night),
+            "fingerprint": night.fingerprint,
         }
         self.folder.complete(self.name, record)
         return record
@@ -93,6 +87,14 @@ class NightOutputs:
         for path in filter(None, paths):
             message = message.replace(str(path.absolute()), path.name).replace(str(path), path.name)
         return message
+
+
+def table_of(night: StagedNight, revision: Revision) -> tuple[list[str], list[list[object]]]:
+    """The header and the rows of the night's CSV file."""
+    names = to_names(most_probable(revision.probabilities), night.classes)
+    return night_table(
+        night.epochs, night.onsets, names, revision.probabilities, night.classes, revision.answered
+    )
 
 
 def _page(

@@ -59,6 +59,8 @@ def write_night_page(path: Path, night: NightPage) -> None:
     ]
     if night.scored is not None:
         agreement = list(_agreement(night.scored, night.predicted, night.classes))
+        if night.answered.any():
+            agreement.insert(0, "These figures count the review's answers as the model's stages.")
         sections.append(Section("agreement", "Agreement with the scorer", agreement))
     sections.append(Section("model", "The model" + "s" * (len(night.models) > 1), _models(night)))
     n_epochs = len(hypnograms[ours])

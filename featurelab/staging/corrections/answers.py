@@ -6,6 +6,7 @@ another recording are neither applied nor lost. Every change reads the file agai
 
 import json
 import os
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -16,8 +17,9 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
-from featurelab.errors import FeaturelabError, first_line, warn
+from featurelab.errors import FeaturelabError, first_line, unknown_choice, warn
 from featurelab.io.atomic import WriteError, write_text
+from featurelab.io.hypnograms.words import label_key, stage_of_word
 from featurelab.io.text import read_text
 from featurelab.io.versions import FORMAT_VERSIONS, require_readable
 from featurelab.stages import STAGES, UNSCORED, class_names, to_classes
@@ -25,6 +27,7 @@ from featurelab.stages import STAGES, UNSCORED, class_names, to_classes
 SUFFIX = ".answers.json"
 _LOCK = ".answers.lock"
 _LOCK_SECONDS = 10
+_TRIES = 5
 
 
 def _now() -> str:
@@ -38,6 +41,7 @@ class Answer:
     epoch: int
     stage: str | None
     withdrawn: bool = False
+    from_csv: str | None = None  # The checksum of the edited CSV file that it was taken from.
     time: str = field(default_factory=_now, compare=False)
 
 
@@ -45,7 +49,7 @@ History = tuple[Answer, ...]
 _Owner = tuple[str, float]  # A fingerprint and an epoch length.
 
 
-def standing(history: History) -> dict[int, str | None]:
+def latest_stages(history: History) -> dict[int, str | None]:
     """The latest answer about each epoch that has one."""
     latest = {answer.epoch: answer for answer in history}
     return {epoch: answer.stage for epoch, answer in latest.items() if not answer.withdrawn}
@@ -73,11 +77,35 @@ def class_of(stage: str | None, classes: Sequence[str]) -> int | None:
     return None
 
 
+def stage_named(text: str, classes: Sequence[str], where: object) -> str | None:
+    """The stage that a person means, in any usual spelling. Integers mean different stages."""
+    key = label_key(text)
+    if own := [name for name in classes if name.casefold() == key]:
+        return own[0]
+    if (stage := stage_of_word(key)) is None:
+        raise unknown_choice("stage", text[:40], classes, where=where)
+    return None if stage == UNSCORED else STAGES[stage]
+
+
 def as_classes(history: History, classes: Sequence[str]) -> dict[int, int]:
     """Epoch -> class or UNSCORED, for the learner, of the answers that these classes can hold."""
-    stages = standing(history)
+    stages = latest_stages(history)
     codes = {stage: class_of(stage, classes) for stage in set(stages.values())}
     return {epoch: code for epoch, stage in stages.items() if (code := codes[stage]) is not None}
+
+
+class AnswersInMemory:
+    """In place of an `AnswersFile`, for a review that has no output folder."""
+
+    def __init__(self) -> None:
+        self._history: History = ()
+
+    def history(self) -> History:
+        return self._history
+
+    def change(self, edit: Callable[[History], History]) -> History:
+        self._history = edit(self._history)
+        return self._history
 
 
 @dataclass(frozen=True)
@@ -95,29 +123,25 @@ class AnswersFile:
         """As `as_classes`, with a warning about the answers in the file that cannot be applied."""
         histories = self._read()
         own = histories.pop(self._owner, ())
-        if others := sum(len(standing(history)) for history in histories.values()):
+        if others := sum(len(latest_stages(history)) for history in histories.values()):
             warn(
                 f"{self.path}: {others} of its answers are about another recording of this name, "
                 "or about epochs of another length. They stay in the file and are not applied."
             )
         answers = as_classes(own, classes)
-        if unfit := len(standing(own)) - len(answers):
+        if unfit := len(latest_stages(own)) - len(answers):
             warn(
                 f"{self.path}: {unfit} of its answers name a stage that is not one of the model's "
                 f"({', '.join(classes)}). They stay in the file and are not applied."
             )
         return answers
 
-    def add(self, *answers: Answer) -> History:
-        return self.change(lambda history: history + answers)
-
     def change(self, edit: Callable[[History], History]) -> History:
         """The new history, which is on disk when this returns."""
         with _locked(self.path):
             histories = self._read()
             histories[self._owner] = edit(histories.get(self._owner, ()))
-            write_text(self.path, _as_text(histories))
-            _flush_folder(self.path.parent)
+            _save(self.path, _as_text(histories))
         return histories[self._owner]
 
     @property
@@ -151,14 +175,17 @@ def _answer(stored: dict[str, Any]) -> Answer:
     stage = None if withdrawn else stored["stage"]
     if type(epoch) is not int or not isinstance(stage, str | None):
         raise ValueError(f"{json.dumps(stored)[:80]} is not an epoch's number and a stage")
-    return Answer(epoch, stage, withdrawn, str(stored.get("time", "")))
+    return Answer(epoch, stage, withdrawn, stored.get("from_csv"), str(stored.get("time", "")))
 
 
 def _as_text(histories: dict[_Owner, History]) -> str:
     """JSON with a line for each answer."""
 
     def line(answer: Answer) -> str:
-        said = {"withdrawn": True} if answer.withdrawn else {"stage": answer.stage}
+        said: dict[str, object] = (
+            {"withdrawn": True} if answer.withdrawn else {"stage": answer.stage}
+        )
+        said |= {"from_csv": answer.from_csv} if answer.from_csv else {}
         return "\n    " + json.dumps({"epoch": answer.epoch, **said, "time": answer.time})
 
     recordings = ",".join(
@@ -185,6 +212,22 @@ def _locked(path: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _save(path: Path, text: str) -> None:
+    """A run that starts in the folder sweeps partial files away, and Windows keeps a file that is
+    being read from being replaced. Both pass in a moment."""
+    for tries_left in reversed(range(_TRIES)):
+        try:
+            write_text(path, text)
+            break
+        except WriteError as error:
+            if not (
+                tries_left and isinstance(error.__cause__, FileNotFoundError | PermissionError)
+            ):
+                raise
+            time.sleep(0.02)
+    _flush_folder(path.parent)
 
 
 def _flush_folder(folder: Path) -> None:
