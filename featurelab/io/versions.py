@@ -4,7 +4,7 @@ from featurelab.errors import FeaturelabError
 
 FORMAT_VERSIONS = {
     "features table": 1,
-    "model": 1,
+    "model": 2,
     "method": 1,
     "metrics": 1,
     "predictions": 1,
