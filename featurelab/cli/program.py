@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 import featurelab
+from featurelab.cli.typer_classes import Command, Program
 
 _COMMANDS = (
     *("demo", "check", "stage", "review", "summarize"),
@@ -14,6 +15,7 @@ _COMMANDS = (
 )
 
 app = typer.Typer(
+    cls=Program,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -37,4 +39,4 @@ def _main(
 
 
 for _name in _COMMANDS:
-    app.command()(getattr(import_module(f"featurelab.cli.commands.{_name}"), _name))
+    app.command(cls=Command)(getattr(import_module(f"featurelab.cli.commands.{_name}"), _name))
