@@ -1,25 +1,38 @@
-"""The bundled model on another lab's nights: whole, altered, cut short and made untypical."""
+"""A model on another lab's nights: whole, altered, cut short and made untypical.
 
+python -m benchmarks.robustness [MODEL]
+"""
+
+import sys
 import warnings
 
 import numpy as np
 from scipy import signal
-from sklearn.metrics import cohen_kappa_score, f1_score
+from sklearn.metrics import f1_score
 
 import featurelab
+from benchmarks.held_out import scores
 from benchmarks.measuring import data_folder
 from featurelab.io.discovery.manifest import read_manifest
 from featurelab.stages import REM, W, class_names, to_classes
 
 RATE = 128
 SAMPLES = 30 * RATE
+MODEL = featurelab.load_model(*sys.argv[1:])
+STAGES = class_names(5)
 
 
 def staged(samples, rate=RATE):
-    stages = featurelab.stage(samples.ravel(), sampling_frequency=rate).to_frame().stage
-    return (
-        stages.map({name: code for code, name in enumerate(class_names(5))}).fillna(-1).to_numpy()
-    )
+    """Each epoch's probabilities."""
+    frame = featurelab.stage(samples.ravel(), model=MODEL, sampling_frequency=rate).to_frame()
+    return frame[[f"p_{name}" for name in STAGES]].fillna(0).to_numpy()
+
+
+def patients(folder):
+    for entry in read_manifest(data_folder() / folder / "manifest.csv"):
+        recording = featurelab.read_recording(entry.recording)
+        codes = featurelab.read_hypnogram(entry.hypnogram, coding="ucddb").codes(recording)
+        yield entry.subject, recording.signal().data, to_classes(codes, 5)
 
 
 def altered(x):
@@ -63,22 +76,20 @@ def untypical(y):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", featurelab.FeaturelabWarning)
-    for entry in read_manifest(data_folder() / "nights" / "manifest.csv"):
-        recording = featurelab.read_recording(entry.recording)
-        y = to_classes(
-            featurelab.read_hypnogram(entry.hypnogram, coding="ucddb").codes(recording), 5
-        )
-        x = recording.signal().data
-        whole = staged(x)
-        print(f"{entry.subject:24}  kappa  accuracy  unchanged  (accuracy within the whole night)")
+    for subject, x, y in patients("nights"):
+        print(subject)
         results = {name: (np.arange(len(y)), staged(*case)) for name, case in altered(x).items()}
+        whole = results["as recorded"][1].argmax(axis=1)
         for name, parts in untypical(y).items():
             rows = np.concatenate([epochs[kept] for epochs, kept in parts])
-            stages = [staged(x.reshape(-1, SAMPLES)[epochs])[kept] for epochs, kept in parts]
-            results[name] = rows, np.concatenate(stages)
-        for name, (rows, stages) in results.items():
-            kappa, accuracy = cohen_kappa_score(y[rows], stages), np.mean(y[rows] == stages)
-            same, within = np.mean(whole[rows] == stages), np.mean(whole[rows] == y[rows])
-            print(f"{name:24}  {kappa:.3f}  {accuracy:8.3f}  {same:9.3f}  ({within:.3f})")
-        each = zip(class_names(5), f1_score(y, whole, labels=range(5), average=None), strict=True)
-        print("F1 as recorded:", ", ".join(f"{name} {value:.2f}" for name, value in each))
+            each = [staged(x.reshape(-1, SAMPLES)[epochs])[kept] for epochs, kept in parts]
+            results[name] = rows, np.concatenate(each)
+        for name, (rows, chances) in results.items():
+            same = np.mean(whole[rows] == chances.argmax(axis=1))
+            print(f"  {name:24} {scores(y[rows], chances)}  unchanged {same:.3f}")
+        f1 = zip(STAGES, f1_score(y, whole, labels=range(5), average=None), strict=True)
+        print("  F1 as recorded:", ", ".join(f"{name} {value:.2f}" for name, value in f1))
+    y, chances = map(
+        np.concatenate, zip(*((y, staged(x)) for _, x, y in patients("excerpts")), strict=True)
+    )
+    print("excerpts of wake and deep sleep:", scores(y, chances))

@@ -1,164 +1,182 @@
-"""Train the bundled model: python scripts/train_default_model.py FOLDER_OF_SLEEP_EDF_TABLES
+"""Train the bundled model: python -m scripts.train_default_model FOLDER
 
-The tables hold one derivation, Fpz-Cz, and typical nights. Each night is therefore joined by
-copies as another montage, another amplifier or an untypical recording might give them. There is no
-raw signal to filter, so the copies are made by changing the band powers.
+The folder holds sleep-edf-features/ and sleep-edf-bands/. The model is a blend of three members,
+which read both families, `spectral` alone and `bands` alone. Each learns from altered copies of the
+nights. It takes about ten minutes on one core.
 """
 
 import argparse
-import tempfile
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import featurelab
-from featurelab.methods.model import BUNDLED
+from featurelab._arrays import Floats
+from featurelab._threads import blas_threads
+from featurelab.classifiers import Blend, NightModel, learn_description
+from featurelab.classifiers._context_network import network_inputs
+from featurelab.classifiers._context_training import Piece, Schedule, random_window
+from featurelab.classifiers._forest import Boosting
+from featurelab.classifiers._night_fitting import LabelledNight, NightFitter
+from featurelab.methods.definition import read_method
+from featurelab.methods.model_info import ModelInfo
+from featurelab.methods.predictor import Predictor
+from featurelab.runtime.environment import package_versions
+from featurelab.stages import class_names
+from scripts.altered_nights import BANDS, N3, Night, recordings
 
-PREFIX = "Fpz-Cz/spectral/"
-# Where the power of each column typically lies, in Hz.
-LEVELS = {"a5": 0.8, "d5": 2.3, "d4": 4.5, "d3": 9, "d2": 17, "d1": 33}
-BANDS = {"delta": 1.2, "theta": 5.5, "alpha": 10, "beta": 18, "gamma": 36}
+STAGES = class_names(5)
+METHOD = read_method("context-boost").with_families(["spectral", "bands"])
+METHOD.settings["classify"]["portable"] = True
+COLUMNS = METHOD.extraction(30).columns(["Fpz-Cz"])
+FAMILY_OF_COLUMN = np.array([column.split("/")[1] for column in COLUMNS])
+# Sleep-EDF has less deep sleep, and less wake in bed, than most labs' recordings.
+STAGE_WEIGHTS = np.array([1.4, 1, 1, 1.7, 1, 0], np.float32)
 CREDIT = (
-    "Trained on features of Sleep-EDF Expanded (Kemp et al. 2000; PhysioNet; ODC-By 1.0): Fpz-Cz, "
-    "adults, 30 s epochs. Not a medical device."
+    "Trained on features of Sleep-EDF Expanded (Kemp et al. 2000; PhysioNet; ODC-By 1.0): Fpz-Cz "
+    "and Pz-Oz, adults, 30 s epochs. Not a medical device."
 )
 
 
-def energy(level: str) -> str:
-    return f"{PREFIX}wavelet_energy_{level}"
+@dataclass(frozen=True)
+class Member:
+    families: tuple[str, ...]
+    unaltered: float  # The share of its training recordings that keep their signal.
+    second_pass_share: float
+    class_weights: tuple[float, ...]
 
 
-def entropy(level: str) -> str:
-    return f"{PREFIX}wavelet_entropy_{level}"
-
-
-def band(name: str) -> str:
-    return f"{PREFIX}relative_power_{name}"
-
-
-def amplify(night: pd.DataFrame, hz: list[float], log_gains: list[float], where=1.0) -> None:
-    """Band power is its share times the total, so the shares are scaled and the total is kept."""
-    columns = {energy(n): f for n, f in LEVELS.items()} | {band(n): f for n, f in BANDS.items()}
-    for column, frequency in columns.items():
-        night[column] *= np.exp(where * np.interp(np.log(frequency), np.log(hz), log_gains))
-
-
-def other_amplifier(night: pd.DataFrame, rng: np.random.Generator) -> None:
-    hz = [0.8, 2, 5, 10, 18, 35]
-    tilt = rng.normal(0, 0.3) * np.log(np.array(hz) / 6)
-    amplify(night, hz, list(tilt + rng.normal(0, 0.2, len(hz))))
-    drift = rng.normal(0, 0.4)
-    night[energy("a5")] *= np.exp(drift)
-    night[band("delta")] *= np.exp(drift / 2)
-    if rng.random() < 0.5:  # A low-pass near 30 Hz leaves d1 with what leaks in from d2.
-        passed = 10 ** rng.uniform(-2, -0.2)
-        kept, leak = passed * night[energy("d1")], rng.uniform(0.1, 0.3) * night[energy("d2")]
-        leaked = leak * (1 - passed) / (kept + leak * (1 - passed))
-        night[entropy("d1")] += leaked * (night[entropy("d2")] + 0.65 - night[entropy("d1")])
-        night[energy("d1")] = kept + leak * (1 - passed)
-        night[band("gamma")] *= passed
-        night[band("gamma")] += rng.uniform(0, 0.03) * night[band("beta")]
-
-
-def other_derivation(night: pd.DataFrame, rng: np.random.Generator) -> None:
-    """Farther back on the head, eye movements fade and the alpha rhythm of wake is stronger."""
-    distance = rng.uniform(0.3, 1)
-    awake = (night.stage == "W").to_numpy(float)
-    eyes_move = night.stage.map({"W": 1, "N1": 0.6, "REM": 1}).fillna(0).to_numpy(float)
-    # What an epoch has above quiet REM or N1 in the slow bands is mostly from the eyes.
-    quiet = night[night.stage.isin(["N1", "REM"])]
-    slow = {
-        energy("a5"): 1,
-        energy("d5"): 0.9,
-        band("delta"): 1,
-        energy("d4"): 0.5,
-        band("theta"): 0.4,
-    }
-    for column, share in slow.items() if len(quiet) else ():
-        total = night[f"{PREFIX}total_power"] if "relative" in column else 1
-        power = night[column] * total
-        excess = np.maximum(power / power[quiet.index].quantile(0.25), 1)
-        night[column] /= excess ** (distance * share * eyes_move * rng.uniform(0.7, 1, len(night)))
-    for level in ("a5", "d5", "d4"):
-        even = night[entropy(level)].quantile(0.75)
-        lack = np.maximum(even - night[entropy(level)], 0)
-        night[entropy(level)] += 0.7 * distance * eyes_move * lack
-    alpha = distance * rng.uniform(0, 1.3)
-    amplify(night, [4, 5.5, 9, 10, 18, 30], [0, alpha / 4, alpha, alpha, alpha / 3, 0], awake)
-    # A mastoid reference picks up less of the forehead's muscle in wake.
-    amplify(night, [10, 18, 33], [0, -rng.uniform(0, 0.5), -rng.uniform(0, 1.2)], awake)
-
-
-def untypical(night: pd.DataFrame, rng: np.random.Generator) -> Iterator[pd.DataFrame]:
-    for length in (60, 60, 180):
-        start = rng.integers(max(len(night) - length, 1))
-        yield night.iloc[start : start + length]
-    kind = rng.choice(["no wake", "no REM", "long wake"], p=[0.35, 0.25, 0.4])
-    wake = night[night.stage == "W"]
-    if kind == "long wake" and len(wake) >= 20:
-        before, after = (wake.iloc[np.arange(n) % len(wake)] for n in rng.integers(0, 900, 2))
-        longer = pd.concat([before, night, after])
-        # The added epochs are context alone, or they would teach that wake is likely.
-        added = np.r_[np.ones(len(before)), np.zeros(len(night)), np.ones(len(after))]
-        yield longer.assign(stage=longer.stage.mask(added * rng.random(len(added)) > 0.1))
-    else:
-        yield night[night.stage != ("REM" if kind == "no REM" else "W")]
-
-
-def variants(night: pd.DataFrame, rng: np.random.Generator) -> Iterator[pd.DataFrame]:
-    def elsewhere(chance_of_other_derivation: float) -> pd.DataFrame:
-        copy = night.copy()
-        if rng.random() < chance_of_other_derivation:
-            other_derivation(copy, rng)
-        other_amplifier(copy, rng)
-        return copy
-
-    yield night
-    yield elsewhere(1)
-    yield from untypical(elsewhere(0.6), rng)
-
-
-def augmented(table: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
-    rng, copies = np.random.default_rng(seed), []
-    table = table.astype({column: float for column in table if column.startswith(PREFIX)})
-    for name, night in table.groupby("recording"):
-        for number, copy in enumerate(variants(night.reset_index(drop=True), rng)):
-            epochs = np.arange(len(copy))
-            if copy.stage.notna().any():
-                copies.append(
-                    copy.assign(recording=f"{name}-{number}", epoch=epochs, onset_s=30.0 * epochs)
-                )
-    return pd.concat(copies, ignore_index=True)
-
-
-def train(table: pd.DataFrame) -> featurelab.Model:
-    settings = {
-        "classify.portable": True,
-        "classify.max_rows": 400_000,
-        "classify.n_estimators": 240,
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        augmented(table).to_parquet(path := Path(folder) / "augmented.parquet")
-        model = featurelab.train(path, overrides=settings)
-    training = model.info["training"] | {
-        "recordings": table.recording.nunique(),
-        "counts": {name: int((table.stage == name).sum()) for name in model.info["classes"]},
-        "note": CREDIT,
-    }
-    return replace(model, info=model.info | {"training": training})
+# The trees do best on data like their own, and the networks on another lab's. The spectral member
+# alone stages tables that have no bands, so it leans less toward other labs.
+ELSEWHERE = (1.35, 1.2, 1, 2.5, 1.2)
+MEMBERS = [
+    Member(("spectral", "bands"), 0.15, 0.25, ELSEWHERE),
+    Member(("spectral",), 0.3, 0.6, (1.05, 1, 1, 1.15, 1)),
+    Member(("bands",), 0.15, 0.25, ELSEWHERE),
+]
+SHARPENING = 0.13
 
 
 def read_tables(folder: Path) -> pd.DataFrame:
-    return pd.concat(map(pd.read_parquet, sorted(folder.glob("*.parquet"))), ignore_index=True)
+    """Both families side by side. The telemetry nights have no bands."""
+    spectral, bands = (
+        pd.concat(
+            map(pd.read_parquet, sorted((folder / name).glob("*.parquet"))), ignore_index=True
+        )
+        for name in ("sleep-edf-features", "sleep-edf-bands")
+    )
+    return spectral.merge(bands.filter(regex="^(recording|epoch)$|/bands/"), how="left")
+
+
+def nights_in(table: pd.DataFrame) -> list[Night]:
+    table = table.assign(subject=table.subject.factorize()[0])
+    nights = [_night(rows) for _, rows in table.groupby("recording")]
+    # A night without Pz-Oz borrows what is usual there for each stage.
+    stages = np.concatenate([night.stages for night in nights])
+    moves = np.concatenate([night.toward_back for night in nights])
+    usual = np.array([np.nanmean(moves[stages == s], axis=0) for s in (*range(5), -1)])
+    return [n if _has_bands(n) else replace(n, toward_back=usual[n.stages]) for n in nights]
+
+
+def _night(rows: pd.DataFrame) -> Night:
+    def values(pattern: str) -> Floats:
+        found = rows.filter(regex=pattern)
+        return found.fillna(found.median()).to_numpy(float)
+
+    def levelled(logs: Floats) -> Floats:
+        return logs - np.median(logs[:, 1:3], axis=0).mean()
+
+    front, back = (levelled(values(f"{name}/bands/log_power")) for name in ("Fpz-Cz", "Pz-Oz"))
+    spectral = [values("wavelet_energy"), values("spectral/relative") * values("total_power")]
+    powers = np.hstack([np.log(np.hstack(spectral).clip(1e-9)), front])
+    stages = pd.Categorical(rows.stage, STAGES).codes.astype(int)
+    return Night(rows.subject.iloc[0], stages, powers, values("wavelet_entropy"), back - front)
+
+
+def _has_bands(night: Night) -> bool:
+    return not np.isnan(night.powers[:, BANDS]).any()
+
+
+def weighted_pieces(nights: Sequence[LabelledNight], rng: np.random.Generator) -> Iterator[Piece]:
+    ends = np.cumsum([len(night.epochs) for night in nights])
+    while True:
+        values, _, stages, _ = nights[ends.searchsorted(rng.integers(ends[-1]), "right")]
+        rows = random_window(len(stages), rng)
+        if len(stages) <= 300:  # A short recording does not end as it began, so do not wrap.
+            rows = rng.integers(len(stages) - len(rows) + 1) + np.arange(len(rows))
+        stride = len(stages) // 200 + 1
+        inputs = network_inputs(values[rows], values[rng.integers(stride) :: stride], len(stages))
+        yield Piece(inputs, stages[rows], STAGE_WEIGHTS[stages[rows]], np.zeros(len(rows), bool))
+
+
+def train_member(
+    member: Member, table: pd.DataFrame, effort: float, rng: np.random.Generator
+) -> NightModel:
+    own = np.isin(FAMILY_OF_COLUMN, member.families)
+    columns = np.array(COLUMNS)[own].tolist()
+    description = learn_description(table[columns].to_numpy(), columns, portable=True)
+    nights = [n for n in nights_in(table) if _has_bands(n) or "bands" not in member.families]
+    # Nights with much deep sleep are drawn more often, and so are those of the second recorder.
+    odds = np.array([1 + 3 * min(np.mean(night.stages == N3) / 0.15, 1) for night in nights])
+    odds *= [1 if _has_bands(night) else 2 for night in nights]
+    copies = [
+        LabelledNight(
+            description(copy.columns()[:, own]),
+            np.arange(len(copy.stages)),
+            copy.stages,
+            np.full(len(copy.stages), copy.subject),
+        )
+        for index in rng.choice(len(nights), round(1300 * effort), p=odds / odds.sum())
+        for copy in recordings(nights[index], member.unaltered, rng)
+    ]
+    schedule = Schedule(round(3000 * effort), width=48)
+    boosting = Boosting(200, 0.08, 24, round(250_000 * effort), threads=1)
+    fitter = NightFitter(len(STAGES), 3, schedule, boosting, pieces=weighted_pieces)
+    model, _ = fitter.fit(description, copies, rng)
+    weights = np.array(member.class_weights, float)
+    return replace(model, class_weights=weights, second_pass_share=member.second_pass_share)
+
+
+def train(table: pd.DataFrame, effort: float = 1, seed: int = 0) -> featurelab.Model:
+    generators = np.random.default_rng(seed).spawn(len(MEMBERS))
+    with blas_threads(1):
+        members = [
+            train_member(m, table, effort, g) for m, g in zip(MEMBERS, generators, strict=True)
+        ]
+    columns = [np.flatnonzero(np.isin(FAMILY_OF_COLUMN, member.families)) for member in MEMBERS]
+    blend = Blend(members, columns, np.unique(FAMILY_OF_COLUMN, return_inverse=True)[1], SHARPENING)
+    info: ModelInfo = {
+        "method": {"name": METHOD.name, "settings": METHOD.settings},
+        "classes": list(STAGES),
+        "channels": ["Fpz-Cz"],
+        "extraction": METHOD.extraction(30).settings(),
+        "training": {
+            "subjects": table.subject.nunique(),
+            "recordings": table.recording.nunique(),
+            "counts": {name: int((table.stage == name).sum()) for name in STAGES},
+            "simulated": False,
+            "seed": seed,
+            "note": CREDIT,
+        },
+        "versions": package_versions(),
+    }
+    return featurelab.Model(info, Predictor(COLUMNS, None, blend, np.arange(5), 5, None))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("-o", "--out", type=Path, default=BUNDLED["default"])
+    parser.add_argument("-o", "--out", type=Path, required=True)
+    parser.add_argument(
+        "--without", metavar="REGEX", help="leave out the recordings whose names begin like this"
+    )
+    parser.add_argument("--effort", type=float, default=1, help="scales the copies and the steps")
     arguments = parser.parse_args()
+    table = read_tables(arguments.folder)
+    if arguments.without:
+        table = table[~table.recording.str.match(arguments.without)]
     with featurelab.show_progress():
-        train(read_tables(arguments.folder)).save(arguments.out)
+        train(table, arguments.effort).save(arguments.out)

@@ -6,11 +6,13 @@ from featurelab._lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from featurelab.classifiers._balanced import Oversampled
+    from featurelab.classifiers._blend import Blend
     from featurelab.classifiers._catalog import SHALLOW, VOTERS, Recipe, build, fill_in
     from featurelab.classifiers._context import scale_by_night, surroundings
     from featurelab.classifiers._context_boost import ContextBoost
+    from featurelab.classifiers._context_network import ContextNetwork
     from featurelab.classifiers._description import Description, learn_description
-    from featurelab.classifiers._forest import Forest
+    from featurelab.classifiers._forest import Forest, import_lightgbm
     from featurelab.classifiers._night_model import NightModel
     from featurelab.classifiers._smo import LANES, bias, solve
     from featurelab.classifiers._smoothing import learn_transitions, smooth
@@ -22,11 +24,13 @@ __getattr__, __dir__ = lazy_attributes(
     __name__,
     {
         "_balanced": ["Oversampled"],
+        "_blend": ["Blend"],
         "_catalog": ["SHALLOW", "VOTERS", "Recipe", "build", "fill_in"],
         "_context": ["scale_by_night", "surroundings"],
         "_context_boost": ["ContextBoost"],
+        "_context_network": ["ContextNetwork"],
         "_description": ["Description", "learn_description"],
-        "_forest": ["Forest"],
+        "_forest": ["Forest", "import_lightgbm"],
         "_night_model": ["NightModel"],
         "_smo": ["LANES", "bias", "solve"],
         "_smoothing": ["learn_transitions", "smooth"],

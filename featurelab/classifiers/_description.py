@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -13,6 +13,8 @@ _LEVELS = [f"wavelet_energy_{level}" for level in ("a5", "d5", "d4", "d3", "d2",
 _ENTROPIES = [name.replace("energy", "entropy") for name in _LEVELS]
 _BANDS = [f"relative_power_{band}" for band in ("delta", "theta", "alpha", "beta", "gamma")]
 _POWERS = [*_LEVELS, *_BANDS, "total_power"]
+_LOG_POWERS = [f"log_power_{band}" for band in ("delta", "theta", "alpha", "sigma", "beta")]
+_SHARES = [name.replace("log", "relative") for name in _LOG_POWERS]
 _SKEWED = 2
 
 _Term = tuple[str, dict[str, float]]
@@ -23,52 +25,81 @@ class Description:
     """Each value is a weighted sum of the columns, after the skewed ones are logged."""
 
     names: list[str]
-    fill: Floats  # (n_columns,) stands in for NaN
+    fill: Floats  # (n_columns,) stands in for NaN; where it is NaN, the night's median does
     floors: Floats  # (n_columns,) the least value logged; NaN for a column that is not
     weights: Floats  # (n_columns, n_values)
     gain: Floats  # (n_values, n_values) maps a night's medians to the offsets due to its gain
 
     def __call__(self, night: Floats) -> Floats:
         values = np.where(np.isnan(night), self.fill, night)
+        absent = np.isnan(values).all(axis=0)
+        values[:, absent] = 0
+        for column in np.flatnonzero(np.isnan(values).any(axis=0)):
+            values[np.isnan(values[:, column]), column] = np.nanmedian(values[:, column])
         logged = ~np.isnan(self.floors)
         values[:, logged] = np.log(np.maximum(values[:, logged], self.floors[logged]))
         values = values @ self.weights
-        return (values - np.median(values, axis=0) @ self.gain).astype(np.float32)
+        values -= np.median(values, axis=0) @ self.gain
+        values[:, self.weights[absent].any(axis=0)] = 0
+        return values.astype(np.float32)
 
 
 def learn_description(X: Floats, columns: Sequence[str], portable: bool) -> Description:
-    """Columns of the spectral family are known by name; any other is logged if it is skewed."""
-    prefixes = [name.removesuffix("total_power") for name in columns]
-    channels = [p for p in prefixes if all(p + name in columns for name in _POWERS + _ENTROPIES)]
-    if portable and not channels:
-        raise FeaturelabError("portable needs the spectral features, by name. Add that family.")
-    terms = [
-        (prefix + name, {prefix + column: weight for column, weight in parts.items()})
-        for prefix in channels
-        for name, parts in _spectral_terms(portable)
-    ]
+    """The spectral and bands families are known by name; any other column is logged if skewed."""
+    spectral = _prefixes(columns, _POWERS + _ENTROPIES)
+    bands = _prefixes(columns, _LOG_POWERS)
+    if portable and not spectral and not bands:
+        raise FeaturelabError(
+            "portable needs the spectral or bands features, by name. Add one of those families."
+        )
+    terms = [term for prefix in spectral for term in _under(prefix, _spectral_terms(portable))]
+    terms += [term for prefix in bands for term in _under(prefix, _band_terms())]
     if not portable:
         used = {column for _, parts in terms for column in parts}
+        used |= {prefix + name for prefix in bands for name in _SHARES}  # The ratios say as much.
         terms += [(column, {column: 1.0}) for column in columns if column not in used]
     names = [name for name, _ in terms]
     weights = np.array([[parts.get(column, 0) for _, parts in terms] for column in columns], float)
 
+    # Theta and alpha change least between stages, and filters leave them alone. The bands always
+    # lose their level, since tables made elsewhere often come from a standardised signal.
     gain = np.zeros((len(terms), len(terms)))
-    for prefix in channels if portable else []:
-        absolute = [names.index(prefix + name) for name, _ in _absolute_terms()]
-        # Theta and alpha change least between stages, and filters leave them alone.
-        gain[np.ix_([names.index(prefix + name) for name in _LEVELS[2:4]], absolute)] = 0.5
+    levelled = [(prefix, _LOG_POWERS[1:3], _LOG_POWERS) for prefix in bands]
+    if portable:
+        levelled += [(p, _LEVELS[2:4], [name for name, _ in _absolute_terms()]) for p in spectral]
+    for prefix, steady, absolute in levelled:
+        gain[np.ix_(*([names.index(prefix + n) for n in own] for own in (steady, absolute)))] = 0.5
 
-    powers = {prefix + name for prefix in channels for name in _POWERS}
+    powers = {prefix + name for prefix in spectral for name in _POWERS}
+    logs = {prefix + name for prefix in bands for name in _LOG_POWERS}
     fill, floors = np.zeros(len(columns)), np.full(len(columns), np.nan)
     for index, column in enumerate(columns):
         known = X[:, index][~np.isnan(X[:, index])].astype(float)
         fill[index] = np.median(known) if known.size else 0
         if column in powers:
             floors[index] = 1e-20
+        elif column in logs:
+            fill[index] = np.nan
         elif fill[index] > 0 and known.min() >= 0 and _is_skewed(known):
             floors[index] = 1e-4 * fill[index]
     return Description(names, fill, floors, weights, gain)
+
+
+def _prefixes(columns: Sequence[str], names: Sequence[str]) -> list[str]:
+    """What comes before the `names`, for each channel that has them all."""
+    found = [column.removesuffix(names[0]) for column in columns if column.endswith(names[0])]
+    return [prefix for prefix in found if all(prefix + name in columns for name in names)]
+
+
+def _under(prefix: str, terms: Iterator[_Term]) -> Iterator[_Term]:
+    for name, parts in terms:
+        yield prefix + name, {prefix + column: weight for column, weight in parts.items()}
+
+
+def _band_terms() -> Iterator[_Term]:
+    yield from ((name, {name: 1.0}) for name in _LOG_POWERS)
+    for above, below in combinations(_LOG_POWERS, 2):
+        yield f"{_short(above)}_over_{_short(below)}", {above: 1, below: -1}
 
 
 def _is_skewed(values: Floats) -> bool:

@@ -4,14 +4,16 @@ Predicting from the arrays needs only NumPy. That spares `stage` the import of L
 takes longer than scoring a night, and no native parser ever sees a stranger's model file.
 """
 
-from collections.abc import Mapping
+import sys
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from featurelab._arrays import Array, Floats, Integers
+from featurelab._arrays import Array, Floats, Integers, Mask
 from featurelab._threads import blocks
+from featurelab.errors import FeaturelabError, first_line
 
 MOST_LEAVES = 64
 _CELLS_PER_BLOCK = 1 << 16
@@ -52,25 +54,66 @@ def log_softmax(scores: Floats) -> Floats:
     return shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
 
 
-def fit_forest(
-    X: Floats, y: Integers, n_classes: int, rounds: int, parameters: Mapping[str, Any]
-) -> tuple[Forest, Floats]:
-    """The forest, and each column's total gain."""
-    import lightgbm
+@dataclass(frozen=True)
+class Boosting:
+    rounds: int
+    learning_rate: float
+    n_leaves: int
+    max_rows: int
+    threads: int
 
-    settings = {
-        "objective": "multiclass",
-        "num_class": n_classes,
-        "use_missing": False,
-        "feature_pre_filter": False,
-        "deterministic": True,
-        "force_col_wise": True,
-        "verbose": -1,
-        **parameters,
-    }
-    data = lightgbm.Dataset(np.asarray(X, np.float32), y, params=settings)
-    booster = lightgbm.train(settings, data, rounds)
-    return from_lightgbm(booster), booster.feature_importance("gain")
+    def sample(self, usable: Mask, random: np.random.Generator) -> Mask:
+        """At most `max_rows` of the usable rows."""
+        chosen = usable.copy()
+        chosen[random.permutation(np.flatnonzero(usable))[self.max_rows :]] = False
+        return chosen
+
+    def fit(
+        self, X: Floats, y: Integers, n_classes: int, random: np.random.Generator
+    ) -> tuple[Forest, Floats]:
+        """The forest, and each column's total gain."""
+        lightgbm = import_lightgbm()
+        settings = {
+            "objective": "multiclass",
+            "num_class": n_classes,
+            "learning_rate": self.learning_rate,
+            "num_leaves": self.n_leaves,
+            # Randomised, well-regularised trees: the errors that matter are on new sleepers.
+            "extra_trees": True,
+            "feature_fraction": min(max(0.12, 10 / X.shape[1]), 1),
+            "bagging_fraction": 0.4 if len(X) > 1000 else 1,
+            "bagging_freq": 1,
+            "min_data_in_leaf": int(np.clip(len(X) // 100, 2, 60)),
+            "lambda_l2": min(len(X) / 500, 10),
+            "max_bin": 63,
+            "bin_construct_sample_cnt": 3000,  # With 30,000, a third of the time goes to this.
+            "use_missing": False,
+            "feature_pre_filter": False,
+            "deterministic": True,
+            "force_col_wise": True,
+            "num_threads": self.threads,
+            "seed": int(random.integers(2**31 - 1)),
+            "verbose": -1,
+        }
+        data = lightgbm.Dataset(np.asarray(X, np.float32), y, params=settings)
+        booster = lightgbm.train(settings, data, self.rounds, keep_training_booster=True)
+        return from_lightgbm(booster), booster.feature_importance("gain")
+
+
+def import_lightgbm() -> ModuleType:
+    """Its wheels leave the OpenMP library to the system."""
+    try:
+        import lightgbm
+    except OSError as error:
+        fix = "Install libgomp, as with `apt install libgomp1`"
+        if sys.platform == "darwin" or "libomp" in str(error):
+            fix = "Run `brew install libomp`"
+        elif sys.platform == "win32":
+            fix = "Install the Microsoft Visual C++ Redistributable"
+        raise FeaturelabError(
+            f"LightGBM cannot load its OpenMP library ({first_line(error)}). {fix}, and try again."
+        ) from error
+    return lightgbm
 
 
 def from_lightgbm(booster: Any) -> Forest:

@@ -6,6 +6,7 @@ relative to those.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -17,24 +18,28 @@ from featurelab.classifiers._context import (
     scale_by_night,
     surroundings,
 )
+from featurelab.classifiers._context_network import ContextNetwork
 from featurelab.classifiers._description import Description
 from featurelab.classifiers._forest import Forest, log_softmax
 from featurelab.classifiers._smoothing import smooth
 
+VALUE_BLOCKS = 7  # The second pass's inputs begin with so many forms of the values.
 _EPOCHS_OF_PRIOR = 10
 _RIDGE = 0.1
-_SECOND_PASS_SHARE = 0.65
 
 
 @dataclass(frozen=True)
 class NightModel:
     description: Description
-    first_pass: list[Forest]
+    first_pass: list[ContextNetwork] | list[Forest]  # Forests in the first release's files.
     class_means: Floats  # (n_classes, n_values), in the average training night
     covariance: Floats  # (n_values, n_values), within a class and a night
     second_pass: Forest
-    transitions: Floats
+    transitions: Floats | None
     usual_range: Floats  # (2, n_values), of the training nights' medians
+    sharpness: float = 1  # The power to which the probabilities are raised, to calibrate them.
+    class_weights: Floats | None = None  # By which they are then multiplied.
+    second_pass_share: float = 0.65
 
     def unusual_values(self, night: Floats) -> list[str]:
         """The values whose median over this night lies well outside the training nights'."""
@@ -47,18 +52,31 @@ class NightModel:
     def probabilities(self, night: Floats, epochs: Integers) -> Floats:
         """(n_epochs, n_columns) and their ascending numbers -> (n_epochs, n_classes)."""
         values = self.description(night)
-        inputs = first_inputs(values, epochs)
-        # A mean of logs would let a forest that never saw a rare class veto it.
-        each = [forest.log_probabilities(inputs) for forest in self.first_pass]
-        first = log_softmax(np.logaddexp.reduce(each))
+        # A mean of logs would let a member that never saw a rare class veto it.
+        first = log_softmax(np.logaddexp.reduce(self._first_opinions(values, epochs)))
         inputs = second_inputs(values, epochs, np.exp(first), self.class_means, self.covariance)
         second = self.second_pass.log_probabilities(inputs)
-        both = log_softmax(first + _SECOND_PASS_SHARE * (second - first))
-        return smooth(np.exp(both), epochs, self.transitions)
+        both = log_softmax(first + self.second_pass_share * (second - first))
+        if self.transitions is not None:
+            chances = smooth(np.exp(both), epochs, self.transitions)
+        else:
+            chances = np.exp(both)
+        chances = chances**self.sharpness * (
+            1 if self.class_weights is None else self.class_weights
+        )
+        return chances / chances.sum(axis=1, keepdims=True)
+
+    def _first_opinions(self, values: Floats, epochs: Integers) -> list[Floats]:
+        inputs = cache(lambda: _forest_inputs(values, epochs))
+        return [
+            member.log_probabilities(inputs())
+            if isinstance(member, Forest)
+            else member.log_probabilities(values, epochs)
+            for member in self.first_pass
+        ]
 
 
-def first_inputs(values: Floats, epochs: Integers) -> Floats:
-    """Blocks of n_values columns each."""
+def _forest_inputs(values: Floats, epochs: Integers) -> Floats:
     scaled = scale_by_night(values)
 
     def changes(part: Floats) -> Floats:

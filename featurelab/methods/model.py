@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from featurelab.classifiers import Description, Forest, NightModel
+from featurelab.classifiers import Blend, ContextNetwork, Description, Forest, NightModel
 from featurelab.errors import FeaturelabError
 from featurelab.io import archive
 from featurelab.io.atomic import atomic_path
@@ -12,17 +12,8 @@ from featurelab.methods.model_info import ModelInfo
 from featurelab.methods.predictor import Predictor, Preparation
 
 _FOLDER = Path(__file__).parent / "builtin"
-
-
-class _Bundled(dict[str, Path]):
-    def __fspath__(self) -> str:
-        return str(self["default"])
-
-
 # A numbered name keeps its model for ever, and "default" is the newest.
-BUNDLED = _Bundled(
-    {"default": _FOLDER / "default-1.model", "default-1": _FOLDER / "default-1.model"}
-)
+BUNDLED = {"default": _FOLDER / "default-1.model", "default-1": _FOLDER / "default-1.model"}
 
 # These names, and the fields of these classes, are part of the file format.
 _RECORDS = {
@@ -31,6 +22,8 @@ _RECORDS = {
     "night-model": NightModel,
     "description": Description,
     "forest": Forest,
+    "context-network": ContextNetwork,
+    "blend": Blend,
 }
 # What the named classifiers are made of, beyond the types that skops itself trusts.
 _TRUSTED = {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from featurelab._arrays import Floats, Integers, Mask
-from featurelab.classifiers import NightModel, scale_by_night, smooth, surroundings
+from featurelab.classifiers import Blend, NightModel, scale_by_night, smooth, surroundings
 
 _LEAST_CHANCE = 1e-3  # Lets smoothing overrule a classifier that gives exact zeros.
 
@@ -41,7 +41,7 @@ class Predictor:
     @property
     def reads_nights(self) -> bool:
         """Whether each epoch's features are compared with those of the rest of its night."""
-        return isinstance(self.classifier, NightModel)
+        return isinstance(self.classifier, NightModel | Blend)
 
     def unusual_values(self, night: Floats) -> list[str]:
         """The values in which this night is unlike the training nights, where that is known."""
@@ -49,7 +49,11 @@ class Predictor:
 
     def can_do_without(self, columns: Collection[str]) -> bool:
         """Whether a night can be staged in which these columns are all NaN."""
-        return not set(columns) & set(self.columns)
+        held = np.array([column not in columns for column in self.columns])
+        if not isinstance(self.classifier, Blend):
+            return bool(held.all())
+        members = self.classifier.members_for(held)
+        return bool(members) and all(held[own].all() for _, own in members)
 
     def probabilities(self, night: Floats, epochs: Integers, wanted: Mask | None = None) -> Floats:
         """(n_epochs, n_classes). Epochs that are not `wanted` may serve only as context."""

@@ -1,16 +1,24 @@
+import builtins
 import itertools
 
 import lightgbm
 import numpy as np
 import pandas as pd
 import pytest
+import sklearn
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.model_selection import GridSearchCV, GroupKFold, cross_val_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from featurelab.classifiers import ContextBoost
 from featurelab.classifiers._context import mean_before, surroundings
 from featurelab.classifiers._forest import from_lightgbm
+from featurelab.classifiers._night_fitting import best_sharpness
 from featurelab.classifiers._smoothing import learn_transitions, smooth
+from featurelab.errors import FeaturelabError
+from featurelab.features import Bands
 
 
 @pytest.fixture(scope="module")
@@ -113,3 +121,83 @@ def test_a_class_that_only_one_training_night_has_is_still_found(nights):
         X[night < 6], y[night < 6], recordings=night[night < 6]
     )
     assert np.mean(model.predict(X[night == 7])[:40] == 3) > 0.8
+
+
+def test_position_in_the_night_is_not_a_feature():
+    """The stages follow from the position alone, as wake does in a night trimmed by its labels."""
+    y, night = np.tile(np.repeat([0, 1, 2, 0], [15, 45, 45, 15]), 9), np.arange(1080) // 120
+    X = np.random.default_rng(0).normal(size=(1080, 2))
+    model = ContextBoost(n_estimators=60, smoothing=0).fit(X, y, recordings=night)
+    unchanging = model.predict_proba(np.zeros((120, 2)))
+    np.testing.assert_allclose(unchanging, np.tile(unchanging[60], (120, 1)), atol=1e-4)
+    later = model.predict_proba(X[:120], epochs=np.arange(120) + 70)
+    np.testing.assert_array_equal(later, model.predict_proba(X[:120]))
+    strangers = np.random.default_rng(1).normal(size=X.shape)
+    assert model.score(strangers, y, recordings=night) < 0.5
+
+
+def test_the_second_pass_learns_from_strangers():
+    """Networks can learn random stages by heart, which must not show in the confidence."""
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(600, 12)), rng.integers(2, size=600)
+    model = ContextBoost(n_estimators=150).fit(X, y, recordings=np.arange(600) // 100)
+    assert model.predict_proba(rng.normal(size=(300, 12))).max(axis=1).mean() < 0.62
+
+
+def test_sharpness_undoes_a_known_overconfidence():
+    rng = np.random.default_rng(0)
+    true = rng.dirichlet(np.ones(3), 20_000)
+    y = rng.multinomial(1, true).argmax(axis=1)
+    assert best_sharpness(true**2 / (true**2).sum(axis=1, keepdims=True), y) == pytest.approx(0.5)
+
+
+def test_rare_classes_can_be_favoured(nights):
+    X, y, night = nights
+    y = np.minimum(y, 1)
+    plain, favoured = (
+        ContextBoost(n_estimators=5, favour_rare=power).fit(X, y, recordings=night).predict_proba(X)
+        for power in (0, 1)
+    )
+    np.testing.assert_allclose(favoured[:, 0] / favoured[:, 1], 2 * plain[:, 0] / plain[:, 1])
+
+
+def test_the_bands_level_in_each_night_changes_nothing(nights):
+    X, y, night = nights
+    logs = X @ np.random.default_rng(0).normal(size=(2, 5))
+    logs[:, 4] = np.nan  # As in a channel that was filtered below this band.
+    logs[::50] = np.nan  # Flat epochs.
+    names = [f"EOG/bands/{name}" for name in Bands().get_feature_names_out()[:5]]
+    model = ContextBoost(n_estimators=20).fit(logs, y, recordings=night, feature_names=names)
+    chances = model.predict_proba(logs, recordings=night)
+    assert np.mean(chances.argmax(axis=1) == y) > 0.7
+    moved = model.predict_proba(logs + night[:, None], recordings=night)
+    np.testing.assert_allclose(moved, chances, atol=1e-3)
+
+
+def test_scikit_learn_routes_the_nights_to_every_method(nights):
+    X, y, night = nights
+    order = np.random.default_rng(0).permutation(len(y))  # Useless unless put back in order.
+    X, y, given = X[order], y[order], {"recordings": night[order], "epochs": order}
+    model, folds = ContextBoost(n_estimators=10), GroupKFold(2)
+    expected = []
+    for train, test in folds.split(X, y, night[order]):
+        model.fit(X[train], y[train], **{key: value[train] for key, value in given.items()})
+        found = model.predict(X[test], **{key: value[test] for key, value in given.items()})
+        expected.append(np.mean(found == y[test]))
+    given["groups"] = night[order]
+    with sklearn.config_context(enable_metadata_routing=True):
+        np.testing.assert_allclose(cross_val_score(model, X, y, cv=folds, params=given), expected)
+        pipeline = make_pipeline(StandardScaler(), model)
+        search = GridSearchCV(pipeline, {"contextboost__num_leaves": [24]}, cv=folds, refit=False)
+        assert search.fit(X, y, **given).best_score_ == pytest.approx(np.mean(expected), abs=0.03)
+
+
+def test_a_missing_libomp_is_named_with_its_fix(monkeypatch, nights):
+    def failing(name, *arguments, load=builtins.__import__, **options):
+        if name == "lightgbm":
+            raise OSError("dlopen(lib_lightgbm.dylib): Library not loaded: @rpath/libomp.dylib")
+        return load(name, *arguments, **options)
+
+    monkeypatch.setattr(builtins, "__import__", failing)
+    with pytest.raises(FeaturelabError, match="brew install libomp"):
+        ContextBoost().fit(*nights[:2])
