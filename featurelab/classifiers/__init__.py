@@ -13,11 +13,12 @@ if TYPE_CHECKING:
     from featurelab.classifiers._context_network import ContextNetwork
     from featurelab.classifiers._description import Description, learn_description
     from featurelab.classifiers._forest import Forest, import_lightgbm
+    from featurelab.classifiers._genetic import cost_matrix
     from featurelab.classifiers._night_model import NightModel
     from featurelab.classifiers._smo import LANES, bias, solve
     from featurelab.classifiers._smoothing import learn_transitions, smooth
     from featurelab.classifiers._svm import CubicSVM, standardization
-    from featurelab.classifiers._voting import GeneticVoting, cost_matrix
+    from featurelab.classifiers._voting import GeneticVoting
 
 __all__ = ["ContextBoost", "CubicSVM", "GeneticVoting"]
 __getattr__, __dir__ = lazy_attributes(
@@ -31,10 +32,11 @@ __getattr__, __dir__ = lazy_attributes(
         "_context_network": ["ContextNetwork"],
         "_description": ["Description", "learn_description"],
         "_forest": ["Forest", "import_lightgbm"],
+        "_genetic": ["cost_matrix"],
         "_night_model": ["NightModel"],
         "_smo": ["LANES", "bias", "solve"],
         "_smoothing": ["learn_transitions", "smooth"],
         "_svm": ["CubicSVM", "standardization"],
-        "_voting": ["GeneticVoting", "cost_matrix"],
+        "_voting": ["GeneticVoting"],
     },
 )

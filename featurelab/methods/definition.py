@@ -14,8 +14,8 @@ from featurelab.io.versions import require_readable
 from featurelab.methods.extraction import DEFAULT_RATE, Extraction
 
 DEFAULT_METHOD = "context-boost"
-BUILTIN = (DEFAULT_METHOD, "tetrolet-svm", "milbp-vote", "epochnet", "cnn1d", "mixsleepnet")
 NETWORKS = ("epochnet", "cnn1d", "mixsleepnet")
+BUILTIN = (DEFAULT_METHOD, "context-bands", "tetrolet-svm", "milbp-vote", *NETWORKS)
 ESTIMATOR_SECTIONS = ("balance", "select", "classify")
 
 _PLAIN_KEYS = ("format_version", "name", "description")

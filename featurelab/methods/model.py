@@ -13,7 +13,11 @@ from featurelab.methods.predictor import Predictor, Preparation
 
 _FOLDER = Path(__file__).parent / "builtin"
 # A numbered name keeps its model for ever, and "default" is the newest.
-BUNDLED = {"default": _FOLDER / "default-1.model", "default-1": _FOLDER / "default-1.model"}
+BUNDLED = {
+    "default": _FOLDER / "default-2.model",
+    "default-1": _FOLDER / "default-1.model",
+    "default-2": _FOLDER / "default-2.model",
+}
 
 # These names, and the fields of these classes, are part of the file format.
 _RECORDS = {
@@ -99,8 +103,8 @@ def load_model(path: str | Path | None = None, *, trust: Collection[str] = ()) -
     ----------
     path : str or Path, optional
         A file that `train` wrote, or the name of a bundled model. "default", or nothing, is the
-        newest one, and "default-1" is that of the first release. A file that has such a name is
-        opened when it is given as a Path, or as "./default".
+        newest one, now "default-2", and "default-1" is that of the first release. A file with such
+        a name is opened when it is given as a Path, or as "./default".
     trust : collection of str
         Types to admit from the file. A classifier that was named by import path may consist of
         types that featurelab does not know, and the error then lists them.

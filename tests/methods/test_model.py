@@ -99,10 +99,10 @@ def test_a_pickled_array_is_refused(tmp_path):
 def test_a_newer_format_says_to_upgrade(tmp_path):
     def newer(name, data):
         return (
-            json.dumps(json.loads(data) | {"format_version": 2}) if name == "model.json" else data
+            json.dumps(json.loads(data) | {"format_version": 99}) if name == "model.json" else data
         )
 
-    with pytest.raises(FeaturelabError, match=r"format 2.*Upgrade"):
+    with pytest.raises(FeaturelabError, match=r"format 99.*Upgrade"):
         featurelab.load_model(rewritten(BUNDLED["default"], tmp_path, newer))
 
 
