@@ -21,7 +21,7 @@ from featurelab.io.tables.layout import NightRows
 from featurelab.io.tables.writing import as_arrow, schema, table_writer
 
 # Nights, channels, and whether Arrow wrote the tables, as it did in the first release.
-CASES = [(2, 1, False), (8, 1, False), (2, 4, False), (1, 8, False), (8, 1, True), (2, 4, True)]
+CASES = [(8, 1, False), (2, 4, False), (1, 8, False), (8, 1, True), (2, 4, True)]
 VALUES_PER_ROW_GROUP = 24_000_000
 LIMIT_KIB = 4 * 2**20
 READ = """

@@ -106,7 +106,8 @@ def test_the_values_are_held_once(tmp_path):
     assert values.nbytes < peak < 1.5 * values.nbytes
 
 
-def test_a_wide_table_reads_as_arrow_reads_it(cohort, tmp_path):
+def test_a_wide_table_reads_as_arrow_reads_it(cohort, tmp_path, monkeypatch):
+    monkeypatch.setattr("featurelab.io.tables.frames._MOST_VALUES_IN_A_PART", 200_000)
     featurelab.extract(cohort.with_name("sim01.edf"), tmp_path, features="tetrolet", n_jobs=1)
     with pq.ParquetFile(tmp_path / "sim01.parquet") as file:
         expected = file.read().to_pandas()

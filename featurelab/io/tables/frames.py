@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_COLUMNS_AT_ONCE = 512
-_PARTS = 12  # Each reads the whole file, and holds its share of the values up to three times.
+# Each part of a wide table reads the whole file, and holds its values up to four times.
+_MOST_VALUES_IN_A_PART = 6_000_000
 _FEWEST_COLUMNS_IN_PARTS = 2000
 _MOST_VALUES_AT_ONCE = 2_000_000
 
@@ -63,7 +64,7 @@ def to_frame(
     for own in placements:
         wanted = [name for name in own.table.columns if name in places]
         done = 0
-        for part in _wide_parts(own.table.path, wanted):
+        for part in _wide_parts(own.table, wanted):
             rows = np.array([places[name] for name in wanted[done : done + len(part)]])
             values[np.ix_(rows, own.placed)] = part[:, own.taken]
             done += len(part)
@@ -95,7 +96,7 @@ def all_columns(tables: Sequence[FeaturesTable]) -> dict[str, None]:
 def read_batches(table: FeaturesTable) -> Iterator[Floats]:
     """The table's features, some columns at a time: (n_columns, n_rows), with NaN for null."""
     done = 0
-    for part in _wide_parts(table.path, table.columns):
+    for part in _wide_parts(table, table.columns):
         done += len(part)
         yield part
     for batch in _batches(table.path, table.columns[done:]):
@@ -103,13 +104,14 @@ def read_batches(table: FeaturesTable) -> Iterator[Floats]:
         yield np.array([column.to_numpy() for column in numbers])
 
 
-def _wide_parts(path: Path, names: Sequence[str]) -> Iterator[Floats]:
+def _wide_parts(table: FeaturesTable, names: Sequence[str]) -> Iterator[Floats]:
     """(n_columns, n_rows) for successive parts of `names`, until one has to be left to Arrow."""
     if len(names) < _FEWEST_COLUMNS_IN_PARTS:
         return
-    edges = np.linspace(0, len(names), _PARTS + 1).astype(int)
+    n_values = len(names) * sum(len(night.rows) for night in table.nights)
+    edges = np.linspace(0, len(names), n_values // _MOST_VALUES_IN_A_PART + 2).astype(int)
     for start, stop in pairwise(edges):
-        if (part := wide_values(path, names[start:stop])) is None:
+        if (part := wide_values(table.path, names[start:stop])) is None:
             return
         yield part.T
 
