@@ -6,12 +6,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from featurelab.cohort.inputs import InputFiles
 from featurelab.cohort.loading import LoadedCohort
 from featurelab.comparison.entrants import some_of
-from featurelab.errors import FeaturelabError, warn
+from featurelab.errors import FeaturelabError, note, warn
 from featurelab.io.discovery import naming
 from featurelab.io.discovery.manifest import (
     NO_VALUE,
@@ -23,6 +24,7 @@ from featurelab.io.discovery.manifest import (
 
 Predictions = Mapping[str, str | os.PathLike[str]] | Iterable[str]
 
+_PAIRS_SHOWN = 3
 _NO_HYPNOGRAMS = (".html", ".svg", ".png", ".pdf", ".log", ".parquet")
 _BESIDE_HYPNOGRAMS = ("summary.csv", "manifest.csv")
 
@@ -72,6 +74,8 @@ class PredictionFiles:
                 offers[nights[0]].append(entry)
             else:
                 strays.append(entry.recording.name)
+        for night, (entry, *_) in islice(offers.items(), _PAIRS_SHOWN):
+            note(f"{self.name}: paired {entry.hypnogram} with {loaded.cohort.label(night)}.")
         if strays:
             warn(f"{self.source}: not using {some_of(strays)}, named after no single night here.")
         return offers
@@ -155,8 +159,8 @@ def _file_keys(file: Path) -> set[str]:
     starts = [0, *(match.end() for match in re.finditer(r"[-_. ]+", stem))]
     ends = [len(stem), *(match.start() for match in re.finditer(r"[-_. ]+", stem))]
     parts = {stem[start:end] for start in starts for end in ends if end > start}
-    # A bare number counts only at the start: 7_2.txt is a second scoring of night 7, not of 2.
-    parts = {part for part in parts if not part.isdigit() or re.match(rf"{part}(\D|$)", stem)}
+    # Only its first number can name a night: 7_2.txt is a second scoring of night 7, not of 2.
+    parts -= set(numbers := re.findall(r"\d+", stem)) - set(numbers[:1])
     folder = {file.parent.name.lower()} if naming.names_no_recording(file) else set()
     return parts | folder | naming.hypnogram_keys(file) | _sleep_edf_night(stem)
 

@@ -1,5 +1,6 @@
 """The nights of a cohort, and one method's columns among their values on disk."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -56,10 +57,14 @@ class Cohort:
     def classes(self) -> Integers:
         return to_classes(np.concatenate([night.stages for night in self.nights]), self.n_classes)
 
+    @cached_property
+    def _namesakes(self) -> Counter[str]:
+        return Counter(night.recording for night in self.nights)
+
     def label(self, night: int) -> str:
         """The recording's name, and the subject's too where others have that name."""
         own = self.nights[night]
-        shared = sum(other.recording == own.recording for other in self.nights) > 1
+        shared = self._namesakes[own.recording] > 1
         return f"{own.subject}/{own.recording}" if shared else own.recording
 
     def by_night(self, rows: Integers) -> Iterator[tuple[int, Integers]]:

@@ -38,10 +38,11 @@ def test_files_are_paired_by_name_and_nothing_is_trained(name, tmp_path):
     assert result.predictions.predicted.tolist() == TABLE.other.tolist()
 
 
-def test_a_longer_name_is_not_taken_for_a_shorter_one(tmp_path):
-    names = {f"night{n}": name for n, name in enumerate(["1", "2", "1_2", "12", "7"])}
+@pytest.mark.parametrize("name", ["{}_b.txt", "pred_{}.txt"])
+def test_a_longer_name_is_not_taken_for_a_shorter_one(name, tmp_path):
+    names = {f"night{n}": own for n, own in enumerate(["1", "2", "1_2", "12", "7"])}
     renamed = TABLE.assign(recording=TABLE.recording.map(names))
-    result = alone(written(tmp_path, "{}_b.txt", renamed), renamed.drop(columns="other"))
+    result = alone(written(tmp_path, name, renamed), renamed.drop(columns="other"))
     assert result.metrics["methods"]["other"]["kappa"] == pytest.approx(KAPPA)
 
 

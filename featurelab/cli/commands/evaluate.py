@@ -113,7 +113,7 @@ def _opening(metrics: "Metrics") -> str:
     if leaks := dict.fromkeys(leak for own in methods.values() for leak in own["leaks"]):
         which = "These" if all(own["optimistic"] for own in methods.values()) else "The marked"
         lines.append(f"{which} figures are optimistic. {' '.join(leaks)}")
-    if any("variant" in own for own in methods.values()):
+    if sum("variant" in own for own in methods.values()) > 1:
         lines.append("The best of many variants is partly luck: confirm it on other people.")
     return "\n".join(lines)
 

@@ -63,9 +63,9 @@ def _optimism(metrics: Metrics) -> Iterator[Notice]:
     for name, result in results.items():
         if own := [leak for leak in result["leaks"] if leak not in leaks]:
             yield Notice(f"The score of {name} is optimistic.", " ".join(own))
-    if count := sum(map(len, grids(metrics).values())):
+    if (count := sum(map(len, grids(metrics).values()))) > 1:
         yield Notice(
-            f"{counted(count, 'variant')} were tried, and the best of many flatters.",
+            f"{count:,} variants were tried, and the best of many flatters.",
             "Part of its lead is luck, so expect less of it on new people.",
         )
 

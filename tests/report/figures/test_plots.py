@@ -1,4 +1,5 @@
 import io
+import warnings
 
 import matplotlib
 import numpy as np
@@ -7,6 +8,8 @@ from matplotlib.figure import Figure
 
 from featurelab import report
 from featurelab.errors import FeaturelabError
+from featurelab.report.figures._canvas import FONT_SIZE
+from featurelab.report.figures._margins import fit_margins
 from tests.report.made_up import LEARNED, evaluation
 
 METRICS, _ = evaluation(LEARNED, learned=LEARNED)
@@ -38,6 +41,17 @@ def test_a_new_figure_can_be_saved_and_shows_in_a_notebook():
     figure = report.plot_confusion(evaluation()[0])
     figure.savefig(io.BytesIO(), format="png")
     assert "Scored stage" in figure._repr_svg_()
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_the_reports_quick_margins_cut_nothing_off(name):
+    figure = getattr(report, name)(*ARGUMENTS[name])
+    with warnings.catch_warnings(action="ignore"):  # Of glyphs that the font lacks.
+        fit_margins(figure, FONT_SIZE)
+        drawn, page = figure.get_tightbbox(), figure.bbox_inches
+    assert (drawn.min > -0.02).all()
+    assert (drawn.max < page.max + 0.02).all()
+    assert drawn.width > 0.9 * page.width
 
 
 def test_a_hypnogram_is_in_hours_with_gaps_where_unscored():
