@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from featurelab.classifiers._forest import import_lightgbm
 from featurelab.errors import FeaturelabError, unknown_choice
 
 
@@ -103,6 +104,8 @@ def fill_in(estimator: Any, **values: Any) -> Any:
 def _import_estimator(kind: str, path: str) -> Any:
     module, _, attribute = path.rpartition(".")
     try:
+        if module.partition(".")[0] == "lightgbm":
+            import_lightgbm()
         found = getattr(import_module(module), attribute)
     except FeaturelabError:
         raise

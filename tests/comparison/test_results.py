@@ -24,6 +24,12 @@ def by_subject(result, name):
     return np.array([confusion_matrix(a.to_numpy(), b.to_numpy(), 5) for a, b in sides])
 
 
+def test_each_prediction_is_filed_under_its_own_epoch(result):
+    leading = ["subject", "recording", "epoch", "onset_s", "stage"]
+    for _, own in result.predictions.groupby("method"):
+        assert own[leading].to_numpy().tolist() == table(6)[leading].to_numpy().tolist()
+
+
 def test_scores_intervals_and_calibration_follow_from_the_predictions(result):
     for name, own in result.predictions.groupby("method"):
         scores = result.metrics["methods"][name]

@@ -51,10 +51,10 @@ def _widths(axis: Axis, font_size: float) -> list[float]:
 
 @lru_cache(maxsize=1024)
 def _width(text: str, font_size: float) -> float:
-    """A character that our font lacks, as in Chinese, is as wide as it is high in the viewer's."""
+    """A character that our font lacks, as in Chinese, is given as much room as a line's height."""
     font, widths = FontProperties(size=font_size), []
     for line in text.split("\n"):
         known = "".join(letter for letter in line if letter < "\u2e80")
         measured = text_to_path.get_text_width_height_descent(known, font, ismath=False)[0]
-        widths.append(measured + font_size * (len(line) - len(known)))
+        widths.append(measured + _LINE * font_size * (len(line) - len(known)))
     return max(widths)
