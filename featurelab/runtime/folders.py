@@ -4,15 +4,14 @@ import hashlib
 import json
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
-from featurelab.errors import FeaturelabError, note
+from featurelab.errors import FeaturelabError
 from featurelab.io.atomic import WriteError, remove_partial_files, write_error
 from featurelab.io.csv_files import write_csv
 from featurelab.io.ownership import CACHE, discard, retire
+from featurelab.runtime.locking import locked
 
 FAILURES = "_failed.csv"  # The underscore hides it from pandas.read_parquet(folder).
 _STALE = "_stale"
@@ -28,24 +27,17 @@ def working_in(folder: str | Path | None) -> Iterator[Path]:
             yield Path(temporary)
         return
     path = Path(folder).absolute()
-    lock = FileLock(path / ".lock")
-    try:
-        path.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as held:
         try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            note(f"Another run is writing to {folder}. Waiting for it to end.")
-            lock.acquire()
-    except OSError as error:
-        raise WriteError(
-            f"{folder}: cannot be used as the output folder ({error.strerror}). Choose another."
-        ) from error
-    try:
+            path.mkdir(parents=True, exist_ok=True)
+            held.enter_context(locked(path / ".lock"))
+        except OSError as error:
+            raise WriteError(
+                f"{folder}: cannot be used as the output folder ({error.strerror}). Choose another."
+            ) from error
         remove_partial_files(path)
         yield path
         remove_partial_files(path)  # Those of a worker that died during this run.
-    finally:
-        lock.release()
 
 
 def cache_beside(file: str | Path | None) -> Path | None:

@@ -101,7 +101,7 @@ def test_a_table_is_staged_as_its_recording_is(night, tables, quick):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"features": "waveform"}, "lacks 20 of the model's 20 features"),
+        ({"features": "waveform"}, "lacks 30 of the model's 30 features"),
         ({"epoch_length": 15}, "epoch_length 15.0, not 30"),
         ({"overrides": {"features.sampling_frequency": 110}}, "sampling_frequency 110.0, not 100"),
     ],
