@@ -37,7 +37,8 @@ def fit_margins(figure: Figure, font_size: float) -> None:
     inner_width, inner_height = width - left - right, height - bottom - top
     figure.set_layout_engine(None)
     ax.set_position((left / width, bottom / height, inner_width / width, inner_height / height))
-    ax.xaxis.set_label_coords(0.5, -below / inner_height)
+    overhang = _width(ax.get_xlabel(), font_size) / 2 + _EDGE - right
+    ax.xaxis.set_label_coords(min(0.5, 1 - overhang / inner_width), -below / inner_height)
     ax.yaxis.set_label_coords(-beside / inner_width, 0.5)
 
 
