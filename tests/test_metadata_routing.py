@@ -10,7 +10,6 @@ from sklearn.preprocessing import FunctionTransformer
 
 from featurelab import FeaturelabError
 from featurelab.classifiers import CubicSVM, GeneticVoting
-from featurelab.deep import EpochNet
 from featurelab.selection import INCA, TSRFINCA
 
 ROWS = np.arange(96)
@@ -78,7 +77,8 @@ def test_a_network_is_fitted_and_scored_night_by_night():
     signal = np.random.default_rng(0).normal(size=(96, 64)) * (1 + Y[:, None])
     given = {"recordings": NIGHTS, "epochs": ROWS % 8 + ROWS % 8 // 4}
     scored, cv = ROWS % 5 > 0, GroupKFold(2)
-    network = EpochNet(pattern="raw", n_epochs=2, max_passes=1, learning_rate=0.01)
+    deep = pytest.importorskip("featurelab.deep", exc_type=ImportError)
+    network = deep.EpochNet(pattern="raw", n_epochs=2, max_passes=1, learning_rate=0.01)
     pipeline = make_pipeline(FunctionTransformer(), network)
     everything = {"groups": SUBJECTS, "scored": scored, **given}
     found = cross_val_score(pipeline, signal, Y, cv=cv, params=everything, error_score="raise")

@@ -1,30 +1,22 @@
 """The genetic search for the weights of a hard vote."""
 
-import random
-import threading
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
+from random import Random
+from typing import Any, NamedTuple
 
 import numpy as np
-from deap import base, tools
 from numpy.typing import ArrayLike
 
 from featurelab._arrays import Array, Floats, Integers
 from featurelab.errors import FeaturelabError, unknown_choice
 
 _RESOLUTION = 1000  # Genes are whole numbers, so that tied votes are tied exactly.
-_RANDOM_LOCK = threading.Lock()
 
 
-class _Cost(base.Fitness):
-    weights = (-1.0,)
-
-
-class _Individual(list[int]):
-    def __init__(self, genes: Iterable[int]) -> None:
-        super().__init__(genes)
-        self.fitness = _Cost()
+class _Individual(NamedTuple):
+    genes: list[int]
+    cost: float
 
 
 def cost_matrix(cost: str | ArrayLike, classes: Sequence[Any] | None, seen: Array) -> Floats:
@@ -81,39 +73,43 @@ def evolve(
     The equal vote and each single member are in the first generation, and the best individual
     always survives, so the result is never worse than any of them.
     """
-    n = cost.n_members
+    n, random = cost.n_members, Random(seed)
 
-    def scored(genes: Iterable[int]) -> _Individual:
-        individual = _Individual(genes)
-        individual.fitness.values = (cost(individual) if any(individual) else np.inf,)
-        return individual
+    def scored(genes: list[int]) -> _Individual:
+        return _Individual(genes, cost(genes) if any(genes) else np.inf)
 
-    with _seeded(seed):
-        founders = [[_RESOLUTION // 2] * n, *(_RESOLUTION * np.eye(n, dtype=int)).tolist()]
-        while len(founders) < population_size:
-            founders.append([random.randint(0, _RESOLUTION) for _ in range(n)])
-        population = [scored(genes) for genes in founders]
-        elites = tools.selBest(population, 1)
-        for _ in range(n_generations):
-            parents = tools.selTournament(population, population_size - 1, tournament_size)
-            children = [list(parent) for parent in parents]
-            for first, second in zip(children[::2], children[1::2], strict=False):
-                tools.cxUniform(first, second, 0.5)
-            for child in children:
-                if random.random() < mutation_probability:
-                    tools.mutUniformInt(child, 0, _RESOLUTION, 1 / n)
-            population = [elites[-1], *map(scored, children)]
-            elites += tools.selBest(population, 1)
-    return np.array(elites[-1]), np.array([elite.fitness.values[0] for elite in elites])
+    def best(individuals: Iterable[_Individual]) -> _Individual:
+        return min(individuals, key=attrgetter("cost"))
+
+    founders = [[_RESOLUTION // 2] * n, *(_RESOLUTION * np.eye(n, dtype=int)).tolist()]
+    while len(founders) < population_size:
+        founders.append([random.randint(0, _RESOLUTION) for _ in range(n)])
+    population = [scored(genes) for genes in founders]
+    elites = [best(population)]
+    for _ in range(n_generations):
+        children = [
+            best(random.choice(population) for _ in range(tournament_size)).genes.copy()
+            for _ in range(population_size - 1)
+        ]
+        for first, second in zip(children[::2], children[1::2], strict=False):
+            _cross(first, second, random)
+        for child in children:
+            if random.random() < mutation_probability:
+                _mutate(child, random)
+        population = [elites[-1], *map(scored, children)]
+        elites.append(best(population))
+    return np.array(elites[-1].genes), np.array([elite.cost for elite in elites])
 
 
-@contextmanager
-def _seeded(seed: int) -> Iterator[None]:
-    """DEAP draws from the `random` module, so borrow its state and give it back."""
-    with _RANDOM_LOCK:
-        state = random.getstate()
-        random.seed(seed)
-        try:
-            yield
-        finally:
-            random.setstate(state)
+def _cross(first: list[int], second: list[int], random: Random) -> None:
+    """Uniform crossover: each gene changes places with an even chance."""
+    for place in range(len(first)):
+        if random.random() < 0.5:
+            first[place], second[place] = second[place], first[place]
+
+
+def _mutate(genes: list[int], random: Random) -> None:
+    """Uniform mutation: on average one gene is drawn anew."""
+    for place in range(len(genes)):
+        if random.random() < 1 / len(genes):
+            genes[place] = random.randint(0, _RESOLUTION)

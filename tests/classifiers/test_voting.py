@@ -85,3 +85,15 @@ def test_a_member_that_fails_is_left_out():
         assert GeneticVoting([broken, "lda"], **SMALL).fit(X, Y).names_ == ["lda"]
     with pytest.raises(FeaturelabError, match="no members: greedy"):
         GeneticVoting([broken]).fit(X, Y)
+
+
+def test_the_search_takes_the_steps_that_deaps_operators_take():
+    """The weights are from the first release, which used that library."""
+    rng = np.random.RandomState(0)
+    y = rng.randint(4, size=300)
+    right = rng.rand(300, 6) < np.linspace(0.3, 0.6, 6)
+    cost = VoteCost(np.where(right, y[:, None], rng.randint(4, size=(300, 6))), y, 1 - np.eye(4))
+    sizes = {"population_size": 12, "n_generations": 25, "tournament_size": 2}
+    genes, costs = evolve(cost, mutation_probability=0.4, seed=1, **sizes)
+    assert genes.tolist() == [246, 500, 500, 500, 500, 604]
+    assert costs.tolist() == [45] * 7 + [39] * 14 + [38] * 5
