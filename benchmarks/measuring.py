@@ -22,7 +22,7 @@ FEATURELAB = [sys.executable, "-m", "featurelab"]
 def data_folder() -> Path:
     if not (folder := os.environ.get("FEATURELAB_TEST_DATA")):
         sys.exit("Set FEATURELAB_TEST_DATA to the folder of real recordings.")
-    return Path(folder)
+    return Path(folder).resolve()
 
 
 def real_epochs(*sets: str, offset_s: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -59,10 +59,16 @@ def taking_turns(first, second, rounds: int) -> tuple[float, float]:
     return tuple(np.median(seconds, axis=0))
 
 
-def process(command: list) -> dict[str, float]:
-    """Wall seconds, and peak MiB: of all its processes together, and of the largest one."""
+def process(command: list, package_in: Path | None = None) -> dict[str, float]:
+    """Wall seconds, and peak MiB: of all its processes together, and of the largest one.
+
+    `package_in` is the folder from which it is to import featurelab.
+    """
+    where = {"cwd": package_in, "env": os.environ | {"PYTHONPATH": str(package_in)}}
     started, total, largest = time.perf_counter(), 0, 0
-    child = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    child = psutil.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, **(where if package_in else {})
+    )
     while child.poll() is None:
         with suppress(psutil.Error):
             sizes = [p.memory_info().rss for p in [child, *child.children(recursive=True)]]

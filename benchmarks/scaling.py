@@ -13,7 +13,7 @@ from featurelab.datasets.simulator import simulate_cohort
 from featurelab.io.signals.epochs import read_epochs
 from featurelab.io.signals.recording import read_recording
 from featurelab.io.tables.layout import NightRows
-from featurelab.io.tables.writing import as_arrow, schema, table_writer
+from featurelab.io.tables.writing import table_writer
 from featurelab.methods.extraction import Extraction, compute, epoch_blocks
 
 EPOCHS = 960
@@ -55,10 +55,10 @@ def shares(night: Path) -> None:
     values = np.asfortranarray(np.concatenate(parts))
 
     def write() -> None:
-        layout = schema(extraction.columns(["EEG"]))
+        columns = extraction.columns(["EEG"])
         labels = NightRows("night", "subject", rows, 30.0 * rows, np.zeros(EPOCHS, np.int8), rows)
-        with table_writer(night.with_suffix(".parquet"), layout, {}) as writer:
-            writer.write_table(as_arrow(layout, labels, slice(None), values))
+        with table_writer(night.with_suffix(".parquet"), labels, columns, {}) as put:
+            put(slice(None), values)
 
     seconds = {"reading": reading, "computing": computing, "writing": timed(write, 2)[0]}
     total = sum(seconds.values())
