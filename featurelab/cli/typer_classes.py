@@ -33,7 +33,7 @@ def _as_typed(argument: TyperArgument) -> str:
 
 
 def _without_python_types(parameters: list[Any]) -> list[Any]:
-    """From 0.29, typer shows `<bool>` beside a flag, and `<list[Path]>` beside an argument."""
+    """Left alone, typer shows `<bool>` beside a flag, and `<list[Path]>` beside an argument."""
     for parameter in parameters:
         if isinstance(parameter, TyperArgument) or parameter.is_flag:
             parameter.display_type_rich = lambda ctx: None

@@ -177,9 +177,11 @@ def _read_footer(path: Path) -> _Footer | None:
             length, magic = struct.unpack("<I4s", file.read(8))
             file.seek(-8 - length, os.SEEK_END)
             content = file.read(length if magic == _MAGIC else 0)
-        before, _, rest = content.rpartition(b"\x18" + _binary(_INDEX_KEY) + b"\x18")
-        index = json.loads(next(_binaries(rest, 0, 0)))
-        return _Footer(content, index) if before and index["crc32"] == zlib.crc32(before) else None
+        mark = b"\x18" + _binary(_INDEX_KEY) + b"\x18"
+        at = content.rindex(mark)
+        index = json.loads(next(_binaries(content[at + len(mark) :], 0, 0)))
+        intact = index["crc32"] == zlib.crc32(memoryview(content)[:at])
+        return _Footer(content, index) if intact else None
     except (OSError, LookupError, StopIteration, TypeError, ValueError):
         return None
 

@@ -7,7 +7,7 @@ import pytest
 
 import featurelab
 from featurelab.io.edf.writing import write_annotations, write_signals
-from featurelab.io.hypnograms.writing import is_our_staging
+from featurelab.io.first_release import has_our_format
 
 STAGES = ["W", "N1", None, "N2", "N3", "REM"]
 TEXTS = [f"Sleep stage {label}" for label in ("W", "N1", "?", "N2", "N3", "R")]
@@ -21,7 +21,7 @@ START = datetime(2021, 3, 4, 22, 15, 7)
 def test_three_readers_get_the_stages(tmp_path, start, by_person):
     path, onsets = tmp_path / "night.edf", 30.0 * np.arange(6)
     write_annotations(path, onsets, STAGES, 30, start, by_person=by_person)
-    assert is_our_staging(path.read_bytes()[:256])
+    assert has_our_format(path)
     assert featurelab.read_hypnogram(path).stages() == STAGES
     with pyedflib.EdfReader(str(path)) as reader:
         strict = reader.readAnnotations()
