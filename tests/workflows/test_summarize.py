@@ -138,6 +138,16 @@ def test_staged_nights_count_as_they_now_stand(staged, cohort, tmp_path):
     assert "sim02.csv, line 2: unknown stage 'N5'" in cause
 
 
+def test_a_scorers_answers_count(cohort, tmp_path):
+    with warnings.catch_warnings(action="ignore"):
+        review = featurelab.review(cohort.with_name("sim01.edf"), tmp_path, lights_off=300)
+    review.answer(20, None)
+    review.answer(21, "REM")
+    stages = review.to_frame().stage[10:]
+    row = summarize(tmp_path).summary["sim01"]
+    assert (row["unscored_min"], row["REM_min"]) == (0.5, (stages == "REM").sum() / 2)
+
+
 def test_a_model_of_fewer_classes_keeps_them(staged):
     rows = "epoch,onset_s,stage,confidence,W,NREM,REM\n0,0,W,1,1,0,0\n1,20,NREM,1,0,1,0\n"
     (staged / "sim01.csv").write_text(rows)
