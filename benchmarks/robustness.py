@@ -25,7 +25,7 @@ STAGES = class_names(5)
 def staged(samples, rate=RATE):
     """Each epoch's probabilities."""
     frame = featurelab.stage(samples.ravel(), model=MODEL, sampling_frequency=rate).to_frame()
-    return frame[[f"p_{name}" for name in STAGES]].fillna(0).to_numpy()
+    return frame[list(STAGES)].fillna(0).to_numpy()
 
 
 def patients(folder):

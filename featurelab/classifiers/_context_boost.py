@@ -28,6 +28,7 @@ from featurelab.errors import FeaturelabError
 from featurelab.stages import UNSCORED
 
 _MOST_COLUMNS = 1000
+_SURER_TOGETHER = 1.15  # Than the single networks on which the calibration is measured.
 _NIGHTS = {"recordings": True, "epochs": True}
 
 
@@ -174,7 +175,10 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
                 schedule = self._schedule(len(codes))
                 fitter = NightFitter(n_classes, self.n_networks, schedule, boosting, self.smoothing)
                 model, gains = fitter.fit(description, nights, random)
-                self.night_model_ = replace(model, class_weights=self.class_weights_)
+                sharpness = min(_SURER_TOGETHER * model.sharpness, 1)
+                self.night_model_ = replace(
+                    model, sharpness=sharpness, class_weights=self.class_weights_
+                )
         self.samples_ = {
             "boosting_rows": {"rows": min(n_scored, self.max_rows), "available_rows": n_scored}
         }
@@ -230,7 +234,7 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
     def _schedule(self, n_rows: int) -> Schedule:
         """At 200 rounds, a network sees each epoch about ten times; more in a small cohort."""
         steps = np.clip(n_rows / 110, 100, 900) * self.n_estimators / 200
-        return Schedule(max(round(steps), 30), int(np.clip(n_rows // 1000, 3, 10)))
+        return Schedule(max(round(steps), 30), int(np.clip(n_rows // 1000, 3, 10)), width=32)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
