@@ -27,9 +27,28 @@ function row(channel, onChange) {
     changeChannel(channel.name, changes);
     onChange();
   };
-  const shown = element("input", { type: "checkbox", checked: channel.shown, onchange: () => set({ shown: shown.checked }) });
+  const shown = element("input", {
+    type: "checkbox",
+    checked: channel.shown,
+    onchange: () => set({ shown: shown.checked }),
+  });
   const menus = Object.entries(CHOICES).map(([key, [title, values, text]]) =>
-    element("select", { ariaLabel: `${channel.name} ${title}`, onchange: event => set({ [key]: Number(event.target.value) }) },
-      ...values.map(value => element("option", { value, selected: value === channel[key] }, text(value)))));
-  return element("tr", {}, ...[element("label", {}, shown, ` ${channel.name}`), ...menus].map(cell => element("td", {}, cell)));
+    element(
+      "select",
+      {
+        ariaLabel: `${channel.name} ${title}`,
+        onchange: event => set({ [key]: Number(event.target.value) }),
+      },
+      ...values.map(value =>
+        element("option", { value, selected: value === channel[key] }, text(value)),
+      ),
+    ),
+  );
+  return element(
+    "tr",
+    {},
+    ...[element("label", {}, shown, ` ${channel.name}`), ...menus].map(cell =>
+      element("td", {}, cell),
+    ),
+  );
 }

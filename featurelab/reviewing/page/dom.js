@@ -12,5 +12,9 @@ export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s
 
 /** A `mild` message needs no answer to be given again. Without a message, the last one goes. */
 export function showAlert(message, { mild = false } = {}) {
-  Object.assign(byId("alert"), { textContent: message ?? "", hidden: !message, className: mild ? "mild" : "" });
+  Object.assign(byId("alert"), {
+    textContent: message ?? "",
+    hidden: !message,
+    className: mild ? "mild" : "",
+  });
 }

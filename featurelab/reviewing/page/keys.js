@@ -21,18 +21,30 @@ const GROUPS = [
 ];
 const ACTIONS = new Map(GROUPS.flatMap(([, keys]) => Object.entries(keys)));
 const MAY_REPEAT = new Set(["previous", "next", "back", "on", "larger", "smaller"]);
-const LABELS = { " ": "Space", arrowleft: "←", arrowright: "→", arrowup: "↑", arrowdown: "↓", pageup: "Page Up", pagedown: "Page Down" };
+const LABELS = {
+  " ": "Space",
+  arrowleft: "←",
+  arrowright: "→",
+  arrowup: "↑",
+  arrowdown: "↓",
+  pageup: "Page Up",
+  pagedown: "Page Down",
+};
 
-export const keyLabel = key => element("kbd", {}, LABELS[key] ?? key[0].toUpperCase() + key.slice(1));
+export const keyLabel = key =>
+  element("kbd", {}, LABELS[key] ?? key[0].toUpperCase() + key.slice(1));
 
 /** `{action}` or `{stage}`, or null where the key is the browser's or a dialog's. */
 export function meaningOf(event, night) {
   // A French keyboard has its digits behind Shift.
   const key = /^Digit\d$/.test(event.code) ? event.code.at(-1) : event.key.toLowerCase();
   const pressesButton = (key === "enter" || key === " ") && event.target.matches("button, a");
-  const modified = event.altKey || ((event.ctrlKey || event.metaKey) && (key !== "z" || event.shiftKey));
+  const modified =
+    event.altKey || ((event.ctrlKey || event.metaKey) && (key !== "z" || event.shiftKey));
   if (pressesButton || modified || document.querySelector("dialog[open]")) return null;
-  const stage = [...night.classes.keys(), UNSCORED].find(own => stageKeys(night, own).includes(key));
+  const stage = [...night.classes.keys(), UNSCORED].find(own =>
+    stageKeys(night, own).includes(key),
+  );
   const action = ACTIONS.get(key);
   if (stage === undefined && !action) return null;
   event.preventDefault();
@@ -41,10 +53,15 @@ export function meaningOf(event, night) {
 }
 
 export function fillKeyTable(night) {
-  const row = (keys, text) => element("tr", {}, element("td", {}, ...keys), element("td", {}, text));
+  const row = (keys, text) =>
+    element("tr", {}, element("td", {}, ...keys), element("td", {}, text));
   const stages = [...night.classes.keys(), UNSCORED];
   const names = stages.map(stage => stageName(night, stage)).join(", ");
   byId("key-rows").replaceChildren(
-    row(stages.map(stage => keyLabel(stageKeys(night, stage)[0])), `${names}. On a number pad, W is 0, REM 5 and unscored 9`),
-    ...GROUPS.map(([text, keys]) => row(Object.keys(keys).map(keyLabel), text)));
+    row(
+      stages.map(stage => keyLabel(stageKeys(night, stage)[0])),
+      `${names}. On a number pad, W is 0, REM 5 and unscored 9`,
+    ),
+    ...GROUPS.map(([text, keys]) => row(Object.keys(keys).map(keyLabel), text)),
+  );
 }

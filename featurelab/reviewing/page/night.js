@@ -12,12 +12,16 @@ import { drawTraces } from "./traces.js";
 const GAIN_STEP = 2 ** 0.25;
 const CHECK_FILES_MS = 2500;
 
-const session = await Session.open(Number(new URLSearchParams(location.search).get("night"))).catch(error => {
-  showAlert(error.message);
-  throw error;
-});
+const session = await Session.open(Number(new URLSearchParams(location.search).get("night"))).catch(
+  error => {
+    showAlert(error.message);
+    throw error;
+  },
+);
 const { night } = session;
-const spectrogram = night.spectrogram && Object.assign(new Image(), { src: `data:image/png;base64,${night.spectrogram}` });
+const spectrogram =
+  night.spectrogram &&
+  Object.assign(new Image(), { src: `data:image/png;base64,${night.spectrogram}` });
 await spectrogram?.decode();
 
 const ACTIONS = {
@@ -43,7 +47,11 @@ const ACTIONS = {
   list: () => location.assign("nights.html"),
 };
 
-let queue = Promise.resolve(), waiting = 0, failures = 0, failure = null, fileCheck;
+let queue = Promise.resolve(),
+  waiting = 0,
+  failures = 0,
+  failure = null,
+  fileCheck;
 
 /** One at a time, in order. A failure drops those behind it, which were meant for other epochs. */
 function perform(action, { byScorer = true } = {}) {
@@ -57,7 +65,7 @@ function perform(action, { byScorer = true } = {}) {
       }
     } catch (error) {
       failures++;
-      failure = byScorer ? error.message : failure ?? error.message;
+      failure = byScorer ? error.message : (failure ?? error.message);
     }
     document.body.ariaBusy = --waiting > 0;
     draw();
@@ -71,7 +79,11 @@ const refresh = () => perform(() => session.refresh(), { byScorer: false });
 
 function draw() {
   const { trouble } = session.progress;
-  showAlert(failure ?? (trouble && `Your answers are saved, but the night's other files lag behind. ${trouble}`), { mild: !failure });
+  showAlert(
+    failure ??
+      (trouble && `Your answers are saved, but the night's other files lag behind. ${trouble}`),
+    { mild: !failure },
+  );
   showPanels(session);
   drawOverview(byId("overview"), session, spectrogram);
   drawTraces(byId("traces"), session);
@@ -79,7 +91,8 @@ function draw() {
 
 addEventListener("keydown", event => {
   const meaning = meaningOf(event, night);
-  if (meaning && !(event.repeat && waiting)) perform(ACTIONS[meaning.action] ?? (() => session.answer(meaning.stage)));
+  if (meaning && !(event.repeat && waiting))
+    perform(ACTIONS[meaning.action] ?? (() => session.answer(meaning.stage)));
 });
 addEventListener("click", event => {
   const button = event.target.closest("button");
@@ -100,7 +113,9 @@ for (const type of ["pointerdown", "pointermove", "pointerup"]) {
 }
 addEventListener("focus", refresh); // Another tab may have answered meanwhile.
 addEventListener("resize", draw);
-addEventListener("pagehide", () => sessionStorage.setItem(session.path + location.pathname, session.epoch));
+addEventListener("pagehide", () =>
+  sessionStorage.setItem(session.path + location.pathname, session.epoch),
+);
 
 buildPanels(night);
 fillKeyTable(night);

@@ -5,17 +5,23 @@ import { request } from "./server.js";
 
 function row(night, mostErrors) {
   const bar = element("div", { className: "bar" });
-  bar.style.width = `${100 * night.errors_left / mostErrors}%`;
-  const warnings = element("details", {},
+  bar.style.width = `${(100 * night.errors_left) / mostErrors}%`;
+  const warnings = element(
+    "details",
+    {},
     element("summary", {}, counted(night.warnings.length, "warning")),
-    ...night.warnings.map(text => element("p", {}, text)));
-  return element("tr", {},
+    ...night.warnings.map(text => element("p", {}, text)),
+  );
+  return element(
+    "tr",
+    {},
     element("td", {}, element("a", { href: `night.html?night=${night.index}` }, night.name)),
     element("td", {}, night.subject ?? ""),
     element("td", { className: "number" }, night.answers || "none"),
     element("td", { className: "number" }, `about ${Math.round(night.errors_left)}`),
     element("td", {}, bar),
-    element("td", {}, night.warnings.length ? warnings : ""));
+    element("td", {}, night.warnings.length ? warnings : ""),
+  );
 }
 
 async function load() {
@@ -27,7 +33,8 @@ async function load() {
 }
 
 addEventListener("keydown", event => {
-  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key], links = [...document.links];
+  const step = { ArrowDown: 1, ArrowUp: -1 }[event.key],
+    links = [...document.links];
   if (!step) return;
   event.preventDefault();
   links[links.indexOf(document.activeElement) + step]?.focus();

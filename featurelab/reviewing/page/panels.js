@@ -12,10 +12,15 @@ export function buildPanels(night) {
   byId("name").textContent = night.name;
   byId("all-nights").hidden = night.n_nights < 2;
   byId("warnings").replaceChildren(...night.warnings.map(text => element("li", {}, text)));
-  Object.assign(byId("warnings-button"), { hidden: !night.warnings.length, textContent: counted(night.warnings.length, "warning") });
+  Object.assign(byId("warnings-button"), {
+    hidden: !night.warnings.length,
+    textContent: counted(night.warnings.length, "warning"),
+  });
   for (const stage of [...night.classes.keys(), UNSCORED]) {
     const name = night.classes[stage] ?? "Unscored";
-    byId("stages").appendChild(element("button", {}, `${name} `, keyLabel(stageKeys(night, stage)[0]))).dataset.stage = stage;
+    byId("stages").appendChild(
+      element("button", {}, `${name} `, keyLabel(stageKeys(night, stage)[0])),
+    ).dataset.stage = stage;
   }
   for (let offset = -NEIGHBOURS; offset <= NEIGHBOURS; offset++) {
     byId("neighbours").appendChild(element("button", { tabIndex: -1 })).dataset.offset = offset;
@@ -26,9 +31,14 @@ export function showPanels(session) {
   const { night, progress, row } = session;
   const answers = progress.answered.filter(Boolean).length;
   const left = strong(`about ${counted(Math.round(progress.errors_left), "error")} left`);
-  byId("tally").replaceChildren(`${counted(answers, "answer")} · `, left, ` in ${counted(night.epochs.length, "epoch")}`);
+  byId("tally").replaceChildren(
+    `${counted(answers, "answer")} · `,
+    left,
+    ` in ${counted(night.epochs.length, "epoch")}`,
+  );
   byId("epoch").textContent = `Epoch ${session.epoch}`;
-  byId("time").textContent = timeAt(night, night.onsets[row]) + (night.in_bed[row] ? "" : " · lights on");
+  byId("time").textContent =
+    timeAt(night, night.onsets[row]) + (night.in_bed[row] ? "" : " · lights on");
   byId("verdict").replaceChildren(...verdict(session));
   byId("status").textContent = session.status;
   byId("mode").textContent = `Then: next ${settings.inOrder ? "epoch" : "question"}`;
@@ -48,8 +58,11 @@ function verdict({ night, progress, row, stage, isAnswered, changed }) {
   if (settings.hidden) return ["The model's stage is hidden"];
   if (stage === UNSCORED) return ["The model has no usable signal here"];
   const percents = progress.percents[row];
-  const [rival] = [...percents.keys()].filter(own => own !== stage).sort((a, b) => percents[b] - percents[a]);
-  const alternative = percents[rival] >= 5 ? `, or ${night.classes[rival]} ${percents[rival]} %` : "";
+  const [rival] = [...percents.keys()]
+    .filter(own => own !== stage)
+    .sort((a, b) => percents[b] - percents[a]);
+  const alternative =
+    percents[rival] >= 5 ? `, or ${night.classes[rival]} ${percents[rival]} %` : "";
   return ["Model: ", strong(night.classes[stage]), ` ${percents[stage]} %${alternative}`];
 }
 
@@ -59,7 +72,7 @@ function showStageButtons({ progress, row, stage, isAnswered }) {
     const own = Number(button.dataset.stage);
     button.classList.toggle("answered", isAnswered && own === stage);
     button.classList.toggle("guess", guessing && own === stage);
-    button.style.setProperty("--chance", `${guessing ? progress.percents[row][own] ?? 0 : 0}%`);
+    button.style.setProperty("--chance", `${guessing ? (progress.percents[row][own] ?? 0) : 0}%`);
   }
 }
 
@@ -67,7 +80,8 @@ function showNeighbours({ night, progress: { stages, answered }, row: current, c
   for (const button of byId("neighbours").children) {
     const row = current + Number(button.dataset.offset);
     button.disabled = !(row in stages);
-    button.textContent = answered[row] || !settings.hidden ? night.classes[stages[row]] ?? "?" : "·";
+    button.textContent =
+      answered[row] || !settings.hidden ? (night.classes[stages[row]] ?? "?") : "·";
     button.title = `Epoch ${night.epochs[row]}`;
     button.classList.toggle("current", row === current);
     button.classList.toggle("answered", answered[row] === true);

@@ -21,12 +21,22 @@ export class Session {
     return session;
   }
 
-  get epoch() { return this.night.epochs[this.row]; }
-  get stage() { return this.progress.stages[this.row]; }
-  get isAnswered() { return this.progress.answered[this.row]; }
-  get canAccept() { return this.isAnswered || !settings.hidden; }
+  get epoch() {
+    return this.night.epochs[this.row];
+  }
+  get stage() {
+    return this.progress.stages[this.row];
+  }
+  get isAnswered() {
+    return this.progress.answered[this.row];
+  }
+  get canAccept() {
+    return this.isAnswered || !settings.hidden;
+  }
 
-  rowOf(epoch) { return this.night.epochs.indexOf(epoch); }
+  rowOf(epoch) {
+    return this.night.epochs.indexOf(epoch);
+  }
 
   async resume(epoch) {
     const { last } = this.progress;
@@ -49,13 +59,22 @@ export class Session {
       notch: settings.notch,
     });
     this.row = row;
-    this.traces = traces.map((trace, i) => ({ ...trace, samples: floatsOf(trace.samples), channel: channels[i] }));
-    this.changed = new Set((this.isAnswered ? changed : this.progress.changed_by_last).map(this.rowOf, this));
+    this.traces = traces.map((trace, i) => ({
+      ...trace,
+      samples: floatsOf(trace.samples),
+      channel: channels[i],
+    }));
+    this.changed = new Set(
+      (this.isAnswered ? changed : this.progress.changed_by_last).map(this.rowOf, this),
+    );
   }
 
   async goToAnswer(step) {
     const { answered } = this.progress;
-    const row = step > 0 ? answered.indexOf(true, this.row + 1) : answered.slice(0, this.row).lastIndexOf(true);
+    const row =
+      step > 0
+        ? answered.indexOf(true, this.row + 1)
+        : answered.slice(0, this.row).lastIndexOf(true);
     if (row >= 0) await this.goTo(row);
   }
 
@@ -66,7 +85,10 @@ export class Session {
   }
 
   async answer(stage) {
-    await this.#save("answer", { epoch: this.epoch, stage: stage === UNSCORED ? null : this.night.classes[stage] });
+    await this.#save("answer", {
+      epoch: this.epoch,
+      stage: stage === UNSCORED ? null : this.night.classes[stage],
+    });
     const others = this.progress.changed_by_last.length;
     const effect = others && !settings.hidden ? `\nIt changed ${counted(others, "other")}.` : "";
     this.status = `Saved epoch ${this.epoch} as ${stageName(this.night, stage)}.${effect}`;

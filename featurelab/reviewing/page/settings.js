@@ -1,7 +1,14 @@
 // What the scorer has chosen to see. It is kept in the browser, and holds nothing about a patient.
 
 const KEY = "featurelab review";
-const USUAL = { hidden: false, inOrder: false, notch: true, negativeUp: true, gain: 1, channels: {} };
+const USUAL = {
+  hidden: false,
+  inOrder: false,
+  notch: true,
+  negativeUp: true,
+  gain: 1,
+  channels: {},
+};
 
 function stored() {
   try {
@@ -24,8 +31,15 @@ export function change(changes) {
 
 /** Channels are known by name, so a choice carries over to the other nights of a cohort. */
 export function changeChannel(name, changes) {
-  change({ channels: { ...settings.channels, [name]: { ...settings.channels[name], ...changes } } });
+  change({
+    channels: { ...settings.channels, [name]: { ...settings.channels[name], ...changes } },
+  });
 }
 
 export const channelsOf = night =>
-  night.channels.map((channel, index) => ({ ...channel, index, gain: 1, ...settings.channels[channel.name] }));
+  night.channels.map((channel, index) => ({
+    ...channel,
+    index,
+    gain: 1,
+    ...settings.channels[channel.name],
+  }));

@@ -20,6 +20,10 @@ export function topDown(night) {
 export function timeAt(night, onset) {
   const seconds = Math.round(night.clock === null ? onset : night.clock + onset);
   const hours = Math.floor(seconds / 3600);
-  const parts = [night.clock === null ? hours : hours % 24, Math.floor(seconds / 60) % 60, seconds % 60];
+  const parts = [
+    night.clock === null ? hours : hours % 24,
+    Math.floor(seconds / 60) % 60,
+    seconds % 60,
+  ];
   return parts.map(part => String(part).padStart(2, "0")).join(":");
 }

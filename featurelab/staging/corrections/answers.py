@@ -15,13 +15,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from featurelab.errors import FeaturelabError, first_line, unknown_choice, warn
 from featurelab.io.atomic import WriteError, write_text
 from featurelab.io.hypnograms.words import label_key, stage_of_word
 from featurelab.io.text import read_text
 from featurelab.io.versions import FORMAT_VERSIONS, require_readable
+from featurelab.runtime.locking import locked
 from featurelab.stages import STAGES, UNSCORED, class_names, to_classes
 
 SUFFIX = ".answers.json"
@@ -200,18 +200,14 @@ def _as_text(histories: dict[_Owner, History]) -> str:
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    lock = FileLock(path.with_name(_LOCK), timeout=_LOCK_SECONDS)
     try:
-        lock.acquire()
+        with locked(path.with_name(_LOCK), most_seconds=_LOCK_SECONDS):
+            yield
     except OSError as error:
-        cause = "another program holds it" if isinstance(error, Timeout) else error.strerror
+        cause = "another program holds it" if isinstance(error, TimeoutError) else error.strerror
         raise WriteError(
             f"{path}: cannot be written ({cause}). Check the folder and its drive, and try again."
         ) from error
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _save(path: Path, text: str) -> None:
