@@ -1,8 +1,10 @@
 import json
 import shutil
+import sys
 import warnings
 
 import pandas as pd
+import psutil
 import pytest
 
 import featurelab
@@ -121,3 +123,18 @@ def test_the_list_the_keys_and_a_second_tab(browser, start_server, cohort, tmp_p
     assert page.locator("tr", has_text=name).locator("td").nth(2).inner_text() == "4"
     assert (pd.read_csv(out / f"{name}.csv").scored_by == "person").sum() == 4
     assert tab.errors == other.errors == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits the files of another process")
+def test_the_page_says_when_an_answer_cannot_be_saved(browser, start_server, tables, tmp_path):
+    process, address = start_server(next(tables.glob("*.parquet")), "-o", tmp_path)
+    tab, server = Tab(browser, address), psutil.Process(process.pid)
+    asked, usual = tab.press(), server.rlimit(psutil.RLIMIT_FSIZE)
+    server.rlimit(psutil.RLIMIT_FSIZE, (0, usual[1]))
+    assert tab.press("2") == asked
+    assert "was not saved" in tab.page.inner_text("#alert")
+    assert "0 answers" in tab.page.inner_text("#tally")
+    server.rlimit(psutil.RLIMIT_FSIZE, usual)
+    assert tab.press("3") != asked
+    assert tab.page.is_hidden("#alert")
+    assert (saved(tmp_path), tab.errors) == ([(asked, "N3")], [])
