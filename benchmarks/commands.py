@@ -76,16 +76,20 @@ def network(name: str, passes: int) -> Callable[[Path], Case]:
 def run(case: Case, sides: list[Path], scratch: Path) -> str:
     outs = [scratch / "old", scratch / "new"]
 
-    def seconds(side: int, arguments: list) -> float:
+    def seconds(side: int, arguments: list) -> tuple[float, float]:
         shutil.rmtree(outs[side], ignore_errors=True)
         options = ["-o", outs[side], "--quiet"]
-        return process([*FEATURELAB, *arguments, *options], package_in=sides[side])["s"]
+        used = process([*FEATURELAB, *arguments, *options], package_in=sides[side])
+        return used["s"], used["cpu"]
 
     for side in (0, 1) if case.warm_up else ():
         seconds(side, case.warm_up)
     rounds = [[seconds(side, case.arguments) for side in (0, 1)] for _ in range(case.rounds)]
-    old, new = np.min(rounds, axis=0)
-    return f"{old:.1f} s, now {new:.1f} s: {old / new:.2f} times as fast; {case.compare(*outs)}"
+    (old, old_cpu), (new, new_cpu) = np.min(rounds, axis=0)
+    return (
+        f"{old:.1f} s, now {new:.1f} s: {old / new:.2f} times as fast "
+        f"(CPU {old_cpu:.0f} s, now {new_cpu:.0f} s); {case.compare(*outs)}"
+    )
 
 
 if __name__ == "__main__":

@@ -60,12 +60,13 @@ def taking_turns(first, second, rounds: int) -> tuple[float, float]:
 
 
 def process(command: list, package_in: Path | None = None) -> dict[str, float]:
-    """Wall seconds, and peak MiB: of all its processes together, and of the largest one.
+    """Wall and CPU seconds, and peak MiB: of all its processes together, and of the largest one.
 
     `package_in` is the folder from which it is to import featurelab.
     """
     where = {"cwd": package_in, "env": os.environ | {"PYTHONPATH": str(package_in)}}
     started, total, largest = time.perf_counter(), 0, 0
+    cpu_before = sum(os.times()[2:4])
     child = psutil.Popen(
         list(map(str, command)), stdout=subprocess.DEVNULL, **(where if package_in else {})
     )
@@ -76,4 +77,5 @@ def process(command: list, package_in: Path | None = None) -> dict[str, float]:
         time.sleep(min(0.02 + (time.perf_counter() - started) / 200, 0.25))
     if child.returncode:
         sys.exit(f"{command} ended with status {child.returncode}")
-    return {"s": time.perf_counter() - started, "MiB": total / 2**20, "largest": largest / 2**20}
+    seconds = {"s": time.perf_counter() - started, "cpu": sum(os.times()[2:4]) - cpu_before}
+    return seconds | {"MiB": total / 2**20, "largest": largest / 2**20}
