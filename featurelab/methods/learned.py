@@ -45,7 +45,6 @@ class Learned(TypedDict, total=False):
     vote: Vote
     learning_curve: LearningCurve
     importances: dict[str, float]
-    first_pass_rows: Sample
     boosting_rows: Sample
 
 

@@ -43,9 +43,7 @@ def test_the_method_and_the_tables_give_the_stored_results():
     assert then.keys() <= now.keys()
     assert (now["confusion"], now["kappa"]) == (then["confusion"], pytest.approx(then["kappa"]))
     # The tables were listed with their checksums, so only these two cannot be vouched for.
-    assert set(set_aside("report")) - {"predictions.parquet", ".report-files.json"} == {
-        "metrics.json"
-    }
+    assert set(set_aside("report")) - {"predictions.parquet"} == {"metrics.json"}
 
 
 def test_the_stored_metrics_can_be_plotted():

@@ -161,7 +161,10 @@ def test_scores_are_broken_down_by_a_manifest_column(own_cohort, quick):
 def test_a_bare_folder_is_paired_and_warns_of_unknown_subjects(own_cohort, quick):
     own_cohort.unlink()
     own_cohort.with_name("sim04.txt").unlink()
-    with pytest.warns(FeaturelabWarning, match="would leak"):
+    with (
+        pytest.warns(FeaturelabWarning, match="No hypnogram was found for sim04.edf"),
+        pytest.warns(FeaturelabWarning, match="would leak"),
+    ):
         result = evaluate(own_cohort.parent, methods=quick)
     assert result.metrics["data"]["subjects"] == 3
     assert "no scored epochs" in next(iter(result.failures.values()))
@@ -280,10 +283,9 @@ def test_predictions_are_kept_apart_from_features(tables, quick, tmp_path):
         evaluate(tmp_path, methods=quick)
 
 
-def test_the_report_states_each_sample(tables, tmp_path):
+def test_the_report_says_when_the_trees_saw_a_sample(tables, tmp_path):
     evaluate(
         tables, tmp_path, folds=2, overrides={"classify.max_rows": 100, "classify.n_estimators": 2}
     )
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "sample of 30 epochs, out of 60" in page
     assert "sample of 100 epochs, out of 120" in page

@@ -139,7 +139,7 @@ def test_the_default_channel_is_the_best_that_all_recordings_have(own_cohort):
         ({"features": "tetrolet", "epoch_length": 5}, r"sim01\.edf: .*too short for five levels"),
         ({"epoch_length": 3000}, "less than one epoch"),
         ({"features": "tetris"}, "waveform, tetrolet"),
-        ({"overrides": ["classify.smoothing=0"]}, r"only the \[features\]"),
+        ({"overrides": ["classify.smoothing=0.5"]}, r"only the \[features\]"),
     ],
 )
 def test_what_cannot_be_done_says_why(options, message, own_cohort):

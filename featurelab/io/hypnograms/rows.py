@@ -139,7 +139,7 @@ def _are_other_events(
     sure = scored | ((stages == UNSCORED) & (says_stage | where("?".__eq__)))
     sure |= unknown & where(words.resembles_stage)
     # What is left, such as `Artefact` or a foreign word, is about stages if it stands in for one.
-    fits = on_grid & (~lasts | _on_grid(durations, step)) & ~are_covered_by(scored)
+    fits = on_grid & (~lasts | _on_grid(durations, step)) & ~are_covered_by(sure)
     if lasts[scored].all():
         fits &= durations >= step - _SLACK
     elif says_stage[scored].all() and not _one_row_each(onsets[scored], stages[scored], step):

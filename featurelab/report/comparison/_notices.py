@@ -89,7 +89,6 @@ def _sampling(metrics: Metrics, name: str) -> Iterator[str]:
     result, settings = metrics["methods"][name], metrics["protocol"]["methods"][name]
     steps = {
         "selection": "features were selected",
-        "first_pass_rows": "the first pass's trees grew",
         "boosting_rows": "trees grew",
     }
     for key, step in steps.items():

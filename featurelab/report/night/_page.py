@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from featurelab._arrays import Floats, Integers, Mask
-from featurelab.evaluation.agreement import confusion_matrix, full_scores
+from featurelab.evaluation.agreement import brief_scores, confusion_matrix
 from featurelab.evaluation.sleep_statistics import SleepStatistics, on_full_grid, transition_counts
 from featurelab.evaluation.time_in_bed import Lights
 from featurelab.io.atomic import write_text
@@ -118,7 +118,7 @@ def _opening(night: NightPage) -> Iterator[Block]:
         text += f" A person scored {counted(answers, 'epoch')}, and the rest follow from those."
     if night.scored is not None:
         counts = confusion_matrix(night.scored, night.predicted, len(night.classes))
-        if (kappa := full_scores(counts, night.classes)["kappa"]) is not None:
+        if (kappa := brief_scores(counts)["kappa"]) is not None:
             text += f" Agreement with the scorer is kappa {decimal(kappa)}."
     yield text
     if night.simulated:
@@ -180,10 +180,10 @@ def _statistics(
 
 def _agreement(scored: Integers, predicted: Integers, classes: Sequence[str]) -> Iterator[Block]:
     counts = confusion_matrix(scored, predicted, len(classes))
-    if not counts.any():
+    scores = brief_scores(counts)
+    if scores["accuracy"] is None or scores["macro_f1"] is None:
         yield "No epoch has a stage from both the scorer and the model."
         return
-    scores = full_scores(counts, classes)
     kappa = "undefined" if scores["kappa"] is None else decimal(scores["kappa"])
     yield (
         f"The model agrees on {percent(scores['accuracy'])} of the "
