@@ -144,6 +144,16 @@ def test_the_second_pass_learns_from_strangers():
     assert model.predict_proba(rng.normal(size=(300, 12))).max(axis=1).mean() < 0.62
 
 
+def test_the_nights_of_one_subject_are_left_out_together():
+    """Each subject's second night is a copy of the first, and its stages are random."""
+    rng = np.random.default_rng(0)
+    night, epoch = np.divmod(np.arange(600), 100)
+    rows = 100 * (night // 2) + epoch
+    X, y = rng.normal(size=(300, 12))[rows], rng.integers(2, size=300)[rows]
+    model = ContextBoost(n_estimators=150).fit(X, y, night // 2, recordings=night)
+    assert model.predict_proba(rng.normal(size=(300, 12))).max(axis=1).mean() < 0.62
+
+
 def test_sharpness_undoes_a_known_overconfidence():
     rng = np.random.default_rng(0)
     true = rng.dirichlet(np.ones(3), 20_000)
