@@ -22,10 +22,10 @@ MODEL = featurelab.load_model(*sys.argv[1:])
 STAGES = class_names(5)
 
 
-def staged(samples, rate=RATE):
+def staged(samples, rate=RATE, **lights):
     """Each epoch's probabilities."""
-    frame = featurelab.stage(samples.ravel(), model=MODEL, sampling_frequency=rate).to_frame()
-    return frame[list(STAGES)].fillna(0).to_numpy()
+    result = featurelab.stage(samples.ravel(), model=MODEL, sampling_frequency=rate, **lights)
+    return result.to_frame()[list(STAGES)].fillna(0).to_numpy()
 
 
 def patients(folder):
@@ -84,9 +84,13 @@ if __name__ == "__main__":
             rows = np.concatenate([epochs[kept] for epochs, kept in parts])
             each = [staged(x.reshape(-1, SAMPLES)[epochs])[kept] for epochs, kept in parts]
             results[name] = rows, np.concatenate(each)
+        ((day, in_bed),) = untypical(y)["12 hours of wake added"]
+        lights = {"lights_off": 30 * in_bed.start, "lights_on": 30 * (in_bed.start + len(y))}
+        chances = staged(x.reshape(-1, SAMPLES)[day], **lights)
+        results["the same, with the lights"] = day[in_bed], chances[in_bed]
         for name, (rows, chances) in results.items():
             same = np.mean(whole[rows] == chances.argmax(axis=1))
-            print(f"  {name:24} {scores(y[rows], chances)}  unchanged {same:.3f}")
+            print(f"  {name:25} {scores(y[rows], chances)}  unchanged {same:.3f}")
         f1 = zip(STAGES, f1_score(y, whole, labels=range(5), average=None), strict=True)
         print("  F1 as recorded:", ", ".join(f"{name} {value:.2f}" for name, value in f1))
     y, chances = map(

@@ -100,15 +100,6 @@ def unpack(
         ) from error
 
 
-def foreign_types(path: Path) -> list[str]:
-    """The types in a model's estimators that skops does not trust by itself."""
-    with zipfile.ZipFile(path) as archive:
-        stored = [archive.read(name) for name in archive.namelist() if name.endswith(".skops")]
-    if not stored:
-        return []
-    return [name for data in stored for name in skops_io().get_untrusted_types(data=data)]
-
-
 def _pack_estimator(estimator: Any) -> bytes:
     try:
         return skops_io().dumps(estimator)

@@ -9,9 +9,13 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from featurelab.errors import FeaturelabError
 from featurelab.io.atomic import write_text
+from featurelab.io.csv_files import write_csv
 from featurelab.io.ownership import refuse_foreign
+from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.runtime.folders import drop_stale, set_aside, working_in
 from featurelab.runtime.identity import Identity, output_names
+
+SUMMARY, REPORT = "summary.csv", "report.html"
 
 _Record = TypeVar("_Record", bound=Mapping[str, Any])
 _COMMANDS = {".staged": "`stage` or `review`", ".summarized": "`summarize`"}
@@ -81,5 +85,15 @@ class NightFolder(Generic[_Record]):
         present = (name for name in names if all(map(Path.exists, self.outputs(name)[:1])))
         return {name: record for name in present if (record := self.record(name))}
 
+    def write_summary(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        header = list(dict.fromkeys(key for row in rows for key in row))
+        version = FORMAT_VERSIONS["summary"]
+        cells = ([*(_rounded(row.get(key)) for key in header), version] for row in rows)
+        write_csv(self.path / SUMMARY, [*header, "format_version"], cells)
+
     def _record_path(self, name: str) -> Path:
         return self.path / self.RECORDS / f"{name}.json"
+
+
+def _rounded(value: object) -> object:
+    return round(value, 4) if isinstance(value, float) else value

@@ -4,12 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
-from featurelab.io.csv_files import write_csv
-from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.report import write_night_index
 from featurelab.runtime.folders import Failures, drop_stale, record_failures, set_aside
 from featurelab.runtime.identity import Identity
-from featurelab.runtime.night_folder import NightFolder
+from featurelab.runtime.night_folder import REPORT, SUMMARY, NightFolder
 from featurelab.staging.corrections.answers import SUFFIX
 
 
@@ -34,7 +32,7 @@ class StagedRecord(TypedDict):
 class StagedFolder(NightFolder[StagedRecord]):
     RECORDS = ".staged"
     SUFFIXES = (".csv", ".hypnogram.edf", ".html")
-    SHARED = ("summary.csv", "report.html")
+    SHARED = (SUMMARY, REPORT)
 
     def answers_path(self, name: str) -> Path:
         return self.path / f"{name}{SUFFIX}"
@@ -46,13 +44,6 @@ class StagedFolder(NightFolder[StagedRecord]):
         if not (rows := [record["summary"] for record in records.values()]):
             set_aside([summary, report])
             return
-        header = list(dict.fromkeys(key for row in rows for key in row))
-        version = FORMAT_VERSIONS["summary"]
-        cells = ([*(_rounded(row.get(key)) for key in header), version] for row in rows)
-        write_csv(summary, [*header, "format_version"], cells)
+        self.write_summary(rows)
         write_night_index(report, rows, failures)
         drop_stale([summary, report])
-
-
-def _rounded(value: object) -> object:
-    return round(value, 4) if isinstance(value, float) else value

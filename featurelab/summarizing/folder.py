@@ -1,21 +1,18 @@
 """The output folder of `summarize`: each night's page and record, and the files about them all."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict
 
 from featurelab.cohort.attributes import as_variables
 from featurelab.errors import FeaturelabError
-from featurelab.io.csv_files import write_csv
 from featurelab.io.ownership import written_in
-from featurelab.io.versions import FORMAT_VERSIONS
 from featurelab.report import NightSummary
 from featurelab.runtime.identity import Identity
-from featurelab.runtime.night_folder import NightFolder
+from featurelab.runtime.night_folder import REPORT, SUMMARY, NightFolder
 from featurelab.summarizing.staged import staged_nights
 
-SUMMARY, REPORT = "summary.csv", "report.html"
 BAND_POWER, MEDIANS = "band_power.csv", "feature_medians.parquet"
 BAND_COLUMNS = (
     *("recording", "subject", "channel", "stage", "band"),
@@ -57,12 +54,6 @@ class SummaryFolder(NightFolder[SummaryRecord]):
             f"{self.path}: holds {held}. Choose another output, such as {self.path}-summary."
         )
 
-    def write_summary(self, rows: Sequence[Mapping[str, Any]]) -> None:
-        header = list(dict.fromkeys(key for row in rows for key in row))
-        version = FORMAT_VERSIONS["summary"]
-        cells = ([*(_rounded(row.get(key)) for key in header), version] for row in rows)
-        write_csv(self.path / SUMMARY, [*header, "format_version"], cells)
-
 
 def summary_rows(nights: Sequence[NightSummary]) -> list[dict[str, Any]]:
     """With the manifest's columns after the statistics."""
@@ -89,7 +80,3 @@ def band_rows(nights: Sequence[NightSummary]) -> Iterator[list[Any]]:
                         own["epochs"],
                         *(p and float(f"{p:.8g}") for p in both),
                     ]
-
-
-def _rounded(value: object) -> object:
-    return round(value, 4) if isinstance(value, float) else value

@@ -18,6 +18,7 @@ from featurelab.runtime.folders import (
     record_failures,
     set_aside,
 )
+from featurelab.runtime.night_folder import REPORT, SUMMARY
 from featurelab.runtime.workers import Workers
 from featurelab.stages import class_names
 from featurelab.summarizing import folder as files
@@ -203,7 +204,7 @@ def _gather(
     if records:
         warn(
             f"{folder.path}: has the pages of {len(records)} more nights, such as {min(records)}, "
-            f"which were not given this time and are left out of {files.SUMMARY}."
+            f"which were not given this time and are left out of {SUMMARY}."
         )
     done = list(nights.values())
     rows, band_rows = files.summary_rows(done), list(files.band_rows(done))
@@ -212,7 +213,7 @@ def _gather(
         write_csv(folder.path / files.BAND_POWER, files.BAND_COLUMNS, band_rows)
     medians = _write_medians(folder, [j for j in jobs if j.name in nights and j.sources.tables])
     if keep:
-        write_cohort_summary(folder.path / files.REPORT, done, by, failures)
+        write_cohort_summary(folder.path / REPORT, done, by, failures)
     drop_stale(shared)
     kept = medians if keep or medians is None else medians.read_bytes()
     return Summary(dict(zip(nights, rows, strict=True)), failures, band_rows, kept)
