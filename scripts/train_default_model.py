@@ -2,7 +2,8 @@
 
 The folder holds sleep-edf-features/ and sleep-edf-bands/. The model is a blend of three members,
 which read both families, `spectral` alone and `bands` alone. Each learns from altered copies of the
-nights. It takes about ten minutes on one core.
+nights. A fourth learns from the nights as they are, and joins in for whole nights that lack
+`bands`. It takes about ten minutes on one core.
 """
 
 import argparse
@@ -16,7 +17,7 @@ import pandas as pd
 import featurelab
 from featurelab._arrays import Floats
 from featurelab._threads import blas_threads
-from featurelab.classifiers import Blend, NightModel, learn_description
+from featurelab.classifiers import Blend, ContextBoost, NightModel, learn_description
 from featurelab.classifiers._context_network import network_inputs
 from featurelab.classifiers._context_training import Piece, Schedule, random_window
 from featurelab.classifiers._forest import Boosting
@@ -58,6 +59,7 @@ MEMBERS = [
     Member(("bands",), 0.15, 0.25, ELSEWHERE),
 ]
 SHARPENING = 0.13
+RESERVE_SHARPNESS = 0.8  # Offsets that sharpening, which two members this alike do not need.
 
 
 def read_tables(folder: Path) -> pd.DataFrame:
@@ -140,14 +142,35 @@ def train_member(
     return replace(model, class_weights=weights, second_pass_share=member.second_pass_share)
 
 
+def train_reserve(table: pd.DataFrame, effort: float, seed: int) -> NightModel:
+    """The altered copies cost accuracy on Sleep-EDF's own recorders, and this wins it back."""
+    telemetry = table[table.recording.str.startswith("ST")]
+    again = [telemetry.assign(recording=telemetry.recording + f"-{copy}") for copy in (1, 2)]
+    table = pd.concat([table, *again])
+    stages = pd.Categorical(table.stage, STAGES).codes
+    boost = ContextBoost(portable=True, smoothing=0, network_effort=effort, random_state=seed)
+    boost.fit(
+        table[np.array(COLUMNS)[FAMILY_OF_COLUMN == "spectral"]],
+        stages,
+        table.subject,
+        recordings=table.recording,
+        epochs=table.epoch,
+        scored=stages >= 0,
+    )
+    return replace(boost.night_model_, sharpness=RESERVE_SHARPNESS)
+
+
 def train(table: pd.DataFrame, effort: float = 1, seed: int = 0) -> featurelab.Model:
     generators = np.random.default_rng(seed).spawn(len(MEMBERS))
     with blas_threads(1):
         members = [
             train_member(m, table, effort, g) for m, g in zip(MEMBERS, generators, strict=True)
         ]
-    columns = [np.flatnonzero(np.isin(FAMILY_OF_COLUMN, member.families)) for member in MEMBERS]
-    blend = Blend(members, columns, np.unique(FAMILY_OF_COLUMN, return_inverse=True)[1], SHARPENING)
+    members.append(train_reserve(table, effort, seed))
+    read = [*(member.families for member in MEMBERS), ("spectral",)]
+    columns = [np.flatnonzero(np.isin(FAMILY_OF_COLUMN, families)) for families in read]
+    families = np.unique(FAMILY_OF_COLUMN, return_inverse=True)[1]
+    blend = Blend(members, columns, families, SHARPENING, n_reserves=1)
     info: ModelInfo = {
         "method": {"name": METHOD.name, "settings": METHOD.settings},
         "classes": list(STAGES),

@@ -54,6 +54,10 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
         The most leaves in a tree, up to 64.
     n_networks : int
         The number of networks, 2 or more. Each leaves out another part of the subjects.
+    network_width : int
+        The number of values that a network keeps for each epoch.
+    network_effort : float
+        Multiplies the time for which each network trains.
     smoothing : float
         From 0 to 1, how strongly to smooth the result with the chances of moving between stages.
     favour_rare : float
@@ -105,6 +109,8 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
         learning_rate: float = 0.08,
         num_leaves: int = 24,
         n_networks: int = 3,
+        network_width: int = 32,
+        network_effort: float = 1.0,
         smoothing: float = 0.2,
         favour_rare: float = 0.0,
         portable: bool = False,
@@ -116,6 +122,8 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
         self.learning_rate = learning_rate
         self.num_leaves = num_leaves
         self.n_networks = n_networks
+        self.network_width = network_width
+        self.network_effort = network_effort
         self.smoothing = smoothing
         self.favour_rare = favour_rare
         self.portable = portable
@@ -223,18 +231,20 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
         return float(accuracy_score(np.asarray(y)[rows], found[rows], sample_weight=weights))
 
     def _check_parameters(self) -> None:
-        require_counts(self, "n_estimators", "num_leaves")
+        require_counts(self, "n_estimators", "num_leaves", "network_width")
         require_counts(self, "n_networks", least=2)
         require_counts(self, "max_rows", least=10)
         require_range(self, "num_leaves", 2, MOST_LEAVES)
         require_range(self, "learning_rate", 1e-6, 1)
+        require_range(self, "network_effort", 0.01, 100)
         require_range(self, "smoothing", 0, 1)
         require_range(self, "favour_rare", 0, 1)
 
     def _schedule(self, n_rows: int) -> Schedule:
         """At 200 rounds, a network sees each epoch about ten times; more in a small cohort."""
-        steps = np.clip(n_rows / 110, 100, 900) * self.n_estimators / 200
-        return Schedule(max(round(steps), 30), int(np.clip(n_rows // 1000, 3, 10)), width=32)
+        steps = np.clip(n_rows / 110, 100, 900) * self.network_effort * self.n_estimators / 200
+        pieces = int(np.clip(n_rows // 1000, 3, 10))
+        return Schedule(max(round(steps), 30), pieces, self.network_width)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

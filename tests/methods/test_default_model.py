@@ -29,13 +29,19 @@ def test_the_gain_changes_nothing(eeg):
     np.testing.assert_allclose(quiet.sum(axis=1), 1)
 
 
-@pytest.mark.parametrize(("lacking", "member"), [("bands", 1), ("spectral", 2)])
-def test_either_family_alone_is_staged_by_its_own_member(eeg, lacking, member):
+@pytest.mark.parametrize(
+    ("lacking", "copies", "members"),
+    [(None, 6, [0, 1, 2]), ("bands", 6, [1, 3]), ("bands", 1, [1]), ("spectral", 6, [2])],
+)
+def test_the_families_and_the_length_decide_the_members(eeg, lacking, copies, members):
     assert PREDICTOR.can_do_without(columns_of(lacking))
-    values, blend = values_of(eeg), PREDICTOR.classifier
-    expected = blend.members[member].probabilities(values[:, blend.columns[member]], EPOCHS)
+    values, blend = np.tile(values_of(eeg), (copies, 1)), PREDICTOR.classifier
+    epochs = np.arange(len(values))
+    each = [blend.members[m].probabilities(values[:, blend.columns[m]], epochs) for m in members]
+    expected = np.prod(each, axis=0) ** (len(members) ** (blend.sharpening - 1))
+    expected /= expected.sum(axis=1, keepdims=True)
     values[:, np.isin(PREDICTOR.columns, columns_of(lacking))] = np.nan
-    np.testing.assert_allclose(PREDICTOR.probabilities(values, EPOCHS), expected, atol=1e-5)
+    np.testing.assert_allclose(PREDICTOR.probabilities(values, epochs), expected, atol=1e-4)
 
 
 def test_part_of_a_family_is_not_enough():
