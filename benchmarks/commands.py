@@ -66,6 +66,11 @@ def demo(scratch: Path) -> Case:
     return Case(["demo"], ["evaluate", small, *methods], 1, accuracies)
 
 
+def context_boost(scratch: Path) -> Case:
+    table = data_folder() / "sleep-edf-features" / "cassette-00-19.parquet"
+    return Case(["evaluate", table], None, 1, accuracies)
+
+
 def network(name: str, passes: int) -> Callable[[Path], Case]:
     """On the 1,200 real epochs of the excerpts, with two folds and only a few passes."""
     arguments = ["evaluate", data_folder() / "excerpts" / "manifest.csv", "--method", name]
@@ -96,6 +101,7 @@ if __name__ == "__main__":
     cases = {
         "extract": extract,
         "demo": demo,
+        "context-boost": context_boost,
         "epochnet": network("epochnet", 2),
         "cnn1d": network("cnn1d", 10),
         "mixsleepnet": network("mixsleepnet", 1),
