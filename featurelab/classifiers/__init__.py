@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from featurelab.classifiers._description import Description, learn_description
     from featurelab.classifiers._forest import Forest, import_lightgbm
     from featurelab.classifiers._genetic import cost_matrix
+    from featurelab.classifiers._hum import HumRepair
     from featurelab.classifiers._night_model import NightModel
     from featurelab.classifiers._smo import LANES, bias, solve
     from featurelab.classifiers._smoothing import learn_transitions, smooth
@@ -33,6 +34,7 @@ __getattr__, __dir__ = lazy_attributes(
         "_description": ["Description", "learn_description"],
         "_forest": ["Forest", "import_lightgbm"],
         "_genetic": ["cost_matrix"],
+        "_hum": ["HumRepair"],
         "_night_model": ["NightModel"],
         "_smo": ["LANES", "bias", "solve"],
         "_smoothing": ["learn_transitions", "smooth"],

@@ -38,7 +38,8 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
     Small convolutional networks stage the night once. LightGBM then stages it again, relative to
     what each stage looks like in that night. The probabilities are calibrated on subjects that the
     networks did not see. Context never crosses recordings or gaps, and position in the night is not
-    a feature. NaN is allowed.
+    a feature. NaN is allowed. In an epoch with mains hum, the spectral and waveform features that
+    it spoils are estimated from the others.
 
     All this needs to know which rows form a night, so pass `recordings` to `fit`, `predict` and
     `score`. Without it `fit` takes the rows as unrelated epochs, and this is plain boosting. With

@@ -1,12 +1,13 @@
 """Turning a table's columns into values that can be averaged over time: logs and log ratios."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import combinations, pairwise
 
 import numpy as np
 
 from featurelab._arrays import Floats
+from featurelab.classifiers._hum import HumRepair, learn_repairs
 from featurelab.errors import FeaturelabError
 
 _LEVELS = [f"wavelet_energy_{level}" for level in ("a5", "d5", "d4", "d3", "d2", "d1")]
@@ -16,6 +17,7 @@ _POWERS = [*_LEVELS, *_BANDS, "total_power"]
 _LOG_POWERS = [f"log_power_{band}" for band in ("delta", "theta", "alpha", "sigma", "beta")]
 _SHARES = [name.replace("log", "relative") for name in _LOG_POWERS]
 _SKEWED = 2
+_ROWS_FOR_REPAIRS = 20_000
 
 _Term = tuple[str, dict[str, float]]
 
@@ -29,6 +31,7 @@ class Description:
     floors: Floats  # (n_columns,) the least value logged; NaN for a column that is not
     weights: Floats  # (n_columns, n_values)
     gain: Floats  # (n_values, n_values) maps a night's medians to the offsets due to its gain
+    repairs: list[HumRepair] = field(default_factory=list)
 
     def __call__(self, night: Floats) -> Floats:
         values = np.where(np.isnan(night), self.fill, night)
@@ -40,8 +43,11 @@ class Description:
         values[:, logged] = np.log(np.maximum(values[:, logged], self.floors[logged]))
         values = values @ self.weights
         values -= np.median(values, axis=0) @ self.gain
-        values[:, self.weights[absent].any(axis=0)] = 0
-        return values.astype(np.float32)
+        out = values.astype(np.float32)
+        for repair in self.repairs:
+            repair.apply(values, out)
+        out[:, self.weights[absent].any(axis=0)] = 0
+        return out
 
 
 def learn_description(X: Floats, columns: Sequence[str], portable: bool) -> Description:
@@ -82,7 +88,11 @@ def learn_description(X: Floats, columns: Sequence[str], portable: bool) -> Desc
             fill[index] = np.nan
         elif fill[index] > 0 and known.min() >= 0 and _is_skewed(known):
             floors[index] = 1e-4 * fill[index]
-    return Description(names, fill, floors, weights, gain)
+    description = Description(names, fill, floors, weights, gain)
+    if portable:  # Its features come from a signal whose hum was filtered out.
+        return description
+    sample = description(X[:: len(X) // _ROWS_FOR_REPAIRS + 1])
+    return replace(description, repairs=learn_repairs(sample, names))
 
 
 def _prefixes(columns: Sequence[str], names: Sequence[str]) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from featurelab.classifiers import Blend, ContextNetwork, Description, Forest, NightModel
+from featurelab.classifiers import Blend, ContextNetwork, Description, Forest, HumRepair, NightModel
 from featurelab.errors import FeaturelabError
 from featurelab.io import archive
 from featurelab.io.atomic import atomic_path
@@ -28,6 +28,7 @@ _RECORDS = {
     "forest": Forest,
     "context-network": ContextNetwork,
     "blend": Blend,
+    "hum-repair": HumRepair,
 }
 # What the named classifiers are made of, beyond the types that skops itself trusts.
 _TRUSTED = {
