@@ -28,6 +28,7 @@ from featurelab.errors import FeaturelabError
 from featurelab.stages import UNSCORED
 
 _MOST_COLUMNS = 1000
+_VALUES_OF_ONE_CHANNEL = 70  # With the families spectral, bands and waveform.
 _SURER_TOGETHER = 1.15  # Than the single networks on which the calibration is measured.
 _NIGHTS = {"recordings": True, "epochs": True}
 
@@ -181,7 +182,7 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
                     LabelledNight(description(features[rows]), numbers, codes[rows], subjects[rows])
                     for rows, numbers in nights_of(len(codes), recordings, epochs)
                 ]
-                schedule = self._schedule(len(codes))
+                schedule = self._schedule(len(codes), len(description.names))
                 fitter = NightFitter(n_classes, self.n_networks, schedule, boosting, self.smoothing)
                 model, gains = fitter.fit(description, nights, random)
                 sharpness = min(_SURER_TOGETHER * model.sharpness, 1)
@@ -241,9 +242,10 @@ class ContextBoost(ClassifierMixin, BaseEstimator):
         require_range(self, "smoothing", 0, 1)
         require_range(self, "favour_rare", 0, 1)
 
-    def _schedule(self, n_rows: int) -> Schedule:
+    def _schedule(self, n_rows: int, n_values: int) -> Schedule:
         """At 200 rounds, a network sees each epoch about ten times; more in a small cohort."""
         steps = np.clip(n_rows / 110, 100, 900) * self.network_effort * self.n_estimators / 200
+        steps *= 2 if n_values > _VALUES_OF_ONE_CHANNEL else 1  # There is more to learn.
         pieces = int(np.clip(n_rows // 1000, 3, 10))
         return Schedule(max(round(steps), 30), pieces, self.network_width)
 
