@@ -4,7 +4,6 @@ Arguments choose among the cases; by default all run. Each side first runs a sma
 neither pays for compiling. The two then take turns, and the least time of each counts.
 """
 
-import compileall
 import json
 import shutil
 import subprocess
@@ -17,11 +16,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.parquet as pq
 
-from benchmarks.measuring import FEATURELAB, data_folder, process
+from benchmarks.measuring import CHECKOUT, FEATURELAB, compile_package, data_folder, process
 from featurelab.datasets.simulator import simulate_cohort
 
 FIRST_RELEASE = "e46fc09"
-CHECKOUT = Path(__file__).resolve().parent.parent
 WIDE = ["--features", "tetrolet,milbp"]
 
 
@@ -112,7 +110,8 @@ if __name__ == "__main__":
         release, archive = Path(folder) / "release", Path(folder) / "release.zip"
         subprocess.run(["git", "-C", CHECKOUT, "archive", "-o", archive, FIRST_RELEASE], check=True)
         shutil.unpack_archive(archive, release)
-        compileall.compile_dir(release / "featurelab", quiet=1)
+        compile_package(release)
+        compile_package()
         for name in sys.argv[1:] or cases:
             (scratch := Path(folder) / name).mkdir()
             print(f"{name}: {run(cases[name](scratch), [release, CHECKOUT], scratch)}", flush=True)

@@ -1,5 +1,6 @@
 """What the benchmarks share. Run each from the repository's root: `python -m benchmarks.NAME`."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -17,12 +18,18 @@ from featurelab.io.signals.epochs import read_epochs
 from featurelab.stages import to_classes
 
 FEATURELAB = [sys.executable, "-m", "featurelab"]
+CHECKOUT = Path(__file__).resolve().parent.parent
 
 
 def data_folder() -> Path:
     if not (folder := os.environ.get("FEATURELAB_TEST_DATA")):
         sys.exit("Set FEATURELAB_TEST_DATA to the folder of real recordings.")
     return Path(folder).resolve()
+
+
+def compile_package(package_in: Path = CHECKOUT) -> None:
+    """As pip does when it installs. A checkout may otherwise be compiled anew in each process."""
+    compileall.compile_dir(package_in / "featurelab", quiet=1)
 
 
 def real_epochs(*sets: str, offset_s: int = 0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

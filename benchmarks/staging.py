@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.measuring import FEATURELAB, data_folder, process
+from benchmarks.measuring import FEATURELAB, compile_package, data_folder, process
 
 YASA_SCRIPT = """
 import sys, warnings
@@ -22,6 +22,7 @@ def best_of(commands):
 
 
 if __name__ == "__main__":
+    compile_package()
     night = data_folder() / "nights" / "ucddb018.edf"
     with tempfile.TemporaryDirectory() as name:
         outs = [Path(name) / str(run) for run in range(4)]

@@ -12,7 +12,6 @@ from featurelab.methods.extraction import Extraction, block_reader, compute, epo
 from featurelab.staging.stager import SPECTROGRAM_HZ, ModelInput
 
 _DISCONNECTED = 0.04  # Of the night's upper quartile of amplitude. Real EEG stays above 0.1.
-_FEWEST_EPOCHS_FOR_THREADS = 3000
 
 
 def read_input(
@@ -38,7 +37,6 @@ def read_input(
         values = compute(extraction, read, rate)[:, list(columns) or slice(None)]
         return values, amplitude, power.astype(np.float32)
 
-    threads = threads if len(in_bed) > _FEWEST_EPOCHS_FOR_THREADS else 1
     parts = thread_map(of_block, epoch_blocks(slice(0, len(in_bed))), threads)
     values, amplitude, power = map(np.concatenate, zip(*parts, strict=True))
     usable = amplitude.min(axis=1) > 0
