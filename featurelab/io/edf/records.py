@@ -77,6 +77,8 @@ def read_annotations(header: Header) -> Iterator[Annotation]:
             content = record.rstrip(b"\0")
             n_bytes += len(content)
             limits.check_size(n_bytes, header.path)
+            if content.partition(b"\x14")[2] == b"\x14":  # Most records hold only their own time.
+                continue
             for onset, duration, texts in _ANNOTATION_LIST.findall(content):
                 if (seconds := parse_number(decode(onset))) is None:
                     continue
