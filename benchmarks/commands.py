@@ -61,7 +61,7 @@ def demo(scratch: Path) -> Case:
     # On 130 rows, the selectors' arrays are large enough for the same kernels as in the demo.
     small = simulate_cohort(scratch / "small", 2, 130)
     methods = ["--method", "tetrolet-svm", "--method", "milbp-vote"]
-    return Case(["demo"], ["evaluate", small, *methods], 1, accuracies)
+    return Case(["demo"], ["evaluate", small, *methods], 2, accuracies)
 
 
 def context_boost(scratch: Path) -> Case:
@@ -73,7 +73,7 @@ def network(name: str, passes: int) -> Callable[[Path], Case]:
     """On the 1,200 real epochs of the excerpts, with two folds and only a few passes."""
     arguments = ["evaluate", data_folder() / "excerpts" / "manifest.csv", "--method", name]
     arguments += ["--folds", 2, "--set", f"classify.max_passes={passes}"]
-    return lambda scratch: Case(arguments, None, 1, accuracies)
+    return lambda scratch: Case(arguments, None, 3, accuracies)
 
 
 def run(case: Case, sides: list[Path], scratch: Path) -> str:
