@@ -14,6 +14,7 @@ from featurelab.errors import FeaturelabError, first_line
 _FileState = tuple[str, int, int] | None
 
 _WORKING_FOLDER = ""  # As an entry of sys.path.
+_LIBRARIES = sysconfig.get_path("stdlib"), Path(__file__).parent
 # The user's modules that were first imported here, and so may be imported afresh.
 _imported: dict[str, tuple[Path, _FileState]] = {}
 # For each file, its text when we first met the module, and that loading of the module.
@@ -70,9 +71,9 @@ def is_users(module: str) -> bool:
 
 @cache
 def is_installed(file: str) -> bool:
-    folders = Path(file).parents
-    libraries = Path(sysconfig.get_path("stdlib")), Path(__file__).parent
-    return any(f in libraries or f.name in ("site-packages", "dist-packages") for f in folders)
+    path = Path(file)
+    in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return in_packages or any(map(path.is_relative_to, _LIBRARIES))
 
 
 def is_outdated(module: str, file: str, text: bytes) -> bool:

@@ -20,6 +20,7 @@ _MOST_BLOCKS_PER_CHUNK = 32
 # Short epochs of several channels go together, or threads would mostly wait for the GIL.
 _SAMPLES_PER_TASK = 200_000
 _SECONDS_WORTH_PROCESSES = 2
+_BYTES_KEPT = 16 << 20
 
 _Read = Callable[[], list[Epochs]]
 
@@ -40,14 +41,17 @@ def chunks(
     trials: Trials | None = None,
 ) -> Iterator[Chunk]:
     """The result in pieces of bounded size. A task is one block of epochs of a few channels."""
-    every_block, n_samples = epoch_blocks(epochs), round(extraction.epoch_length * rate)
+    n_samples = round(extraction.epoch_length * rate)
+    width = len(extraction.columns([""])) if extraction.families else n_samples
+    # Epochs in a row are resampled by the block, whose size is thus fixed. Each trial stands alone.
+    every_block = epoch_blocks(epochs, _SAMPLES_PER_TASK // max(n_samples, width) if trials else 1)
     n_epochs = every_block[0].stop - every_block[0].start
     groups = blocks(len(signals), max(_SAMPLES_PER_TASK // (n_epochs * n_samples), 1))
     readers = [block_reader(extraction, signals[group], rate, trials) for group in groups]
-    width = len(extraction.columns([""])) if extraction.families else n_samples
     held = len(signals) * n_epochs * max(width, n_samples if extraction.user_families else 1)
     count = int(np.clip(_VALUES_PER_CHUNK // held, 1, _MOST_BLOCKS_PER_CHUNK))
     run = _UserCode(threads, len(every_block) * len(groups)) if extraction.user_families else None
+    _keep_freed_memory()
     with thread_pool(threads) as in_threads:
         for some in blocks(len(every_block), count):
             reads = [partial(read, block) for block in every_block[some] for read in readers]
@@ -56,6 +60,14 @@ def chunks(
             else:
                 parts = list(in_threads(lambda read: _computed((extraction, rate, read())), reads))
             yield _joined(parts, len(groups), "F" if extraction.families else "C")
+
+
+def _keep_freed_memory() -> None:
+    """glibc keeps as much freed memory at hand as twice the largest block that it has seen freed.
+
+    Without one, each task's temporary arrays come from the system anew, a page at a time.
+    """
+    np.empty(_BYTES_KEPT, np.uint8)
 
 
 @dataclass

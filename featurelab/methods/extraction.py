@@ -261,8 +261,8 @@ def _gain(signal: Signal, epoch_length: float) -> float:
     return _TYPICAL_MICROVOLTS / float(np.percentile(varying, 75)) if varying.size else 1
 
 
-def epoch_blocks(epochs: slice) -> list[slice]:
-    size = _EPOCHS_PER_BLOCK
+def epoch_blocks(epochs: slice, at_least: int = 1) -> list[slice]:
+    size = max(_EPOCHS_PER_BLOCK, at_least)
     return [
         slice(epochs.start + block.start, epochs.start + block.stop)
         for block in blocks(epochs.stop - epochs.start, size)

@@ -3,6 +3,7 @@
 Each of those two brings its own OpenMP runtime, and on macOS a process with both can crash.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -25,6 +26,7 @@ Library = Literal["torch", "lightgbm"]
 
 _RIVALS = {"torch": "lightgbm", "lightgbm": "torch"}
 _IDLE_SECONDS = 300
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def call_with(
@@ -60,12 +62,18 @@ def surroundings() -> tuple[Path, object]:
     return Path.cwd(), user_modules_state()
 
 
+def collect_garbage_rarely() -> None:
+    """For processes of our own. Collecting takes a fifth of the time of importing the libraries."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
 def follow_parent(parent: int, folder: Path, modules: object = None) -> None:
     """Leave Ctrl-C to the parent, and end with it even if it is killed outright.
 
     Idle workers are reused unless these arguments change.
     """
     os.chdir(folder)
+    collect_garbage_rarely()
 
     def watch() -> None:
         _wait_for_end_of(parent, on_windows=sys.platform == "win32")
