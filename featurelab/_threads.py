@@ -1,8 +1,10 @@
 """Running GIL-free work on several threads, with results that do not depend on how many."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
+from functools import lru_cache
 from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
@@ -47,6 +49,12 @@ def thread_pool(n_jobs: int | None) -> Iterator[Mapper]:
 
 def blas_threads(n_jobs: int | None) -> AbstractContextManager[object]:
     """Hold the BLAS and OpenMP libraries loaded so far to `n_jobs` threads."""
-    from threadpoolctl import threadpool_limits
+    return _thread_pools(len(sys.modules)).limit(limits=thread_count(n_jobs))
 
-    return threadpool_limits(thread_count(n_jobs))
+
+@lru_cache(1)
+def _thread_pools(n_modules: int) -> Any:
+    """Looking for them takes longer than a small fit, and only an import brings new ones."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn import get_config
+from sklearn.metrics import accuracy_score
 from sklearn.utils.class_weight import compute_class_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -52,6 +53,15 @@ def prediction_data(estimator: Any, X: ArrayLike, *, allow_nan: bool = False) ->
     features = validate_data(estimator, X, dtype=_FLOATS, ensure_all_finite=False, reset=False)
     _require_finite(estimator, features, allow_nan)
     return features
+
+
+def scored_accuracy(
+    y: ArrayLike, predicted: Array, sample_weight: ArrayLike | None, scored: ArrayLike | None
+) -> float:
+    kept = slice(None) if scored is None else one_per_row("scored", scored, len(predicted)) != 0
+    weights = None if sample_weight is None else np.asarray(sample_weight)[kept]
+    truth = np.asarray(y)[kept].tolist()  # An array that held None has no type of its own.
+    return float(accuracy_score(truth, predicted[kept], sample_weight=weights))
 
 
 def one_per_row(name: str, values: ArrayLike, n_rows: int) -> Array:

@@ -8,7 +8,9 @@ from hypothesis import settings
 
 import featurelab
 from featurelab.datasets.simulator import simulate_cohort
+from featurelab.runtime.processes import collect_garbage_rarely
 
+collect_garbage_rarely()
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -3,14 +3,12 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags
 
 from featurelab._arrays import Array, Floats
-from featurelab._validation import one_per_row
+from featurelab._validation import scored_accuracy
 
 _NIGHTS = {"recordings": True, "epochs": True}
 
@@ -48,10 +46,8 @@ class ContextClassifier(ClassifierMixin, BaseEstimator, ABC):
         scored: ArrayLike | None = None,
     ) -> float:
         """The accuracy on the `scored` rows, with each of the `recordings` staged by itself."""
-        found = self.predict(X, recordings=recordings, epochs=epochs)
-        rows = slice(None) if scored is None else one_per_row("scored", scored, len(found)) != 0
-        weights = None if sample_weight is None else np.asarray(sample_weight)[rows]
-        return float(accuracy_score(np.asarray(y)[rows], found[rows], sample_weight=weights))
+        predicted = self.predict(X, recordings=recordings, epochs=epochs)
+        return scored_accuracy(y, predicted, sample_weight, scored)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

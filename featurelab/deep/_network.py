@@ -6,13 +6,18 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 from torch import nn
 
 from featurelab._arrays import Array, Floats, Integers
-from featurelab._validation import encode_labels, one_per_row, require_counts, require_range
+from featurelab._validation import (
+    encode_labels,
+    one_per_row,
+    require_counts,
+    require_range,
+    scored_accuracy,
+)
 from featurelab.deep import _training
 from featurelab.deep._epochs import EpochArray
 from featurelab.deep._training import Examples, Inputs, Schedule
@@ -135,10 +140,7 @@ class NetworkClassifier(ClassifierMixin, BaseEstimator):
     ) -> float:
         """The accuracy on the `scored` epochs. The arguments are as in `fit`."""
         predicted = self.predict(X, recordings=recordings, epochs=epochs)
-        kept = slice(None) if scored is None else one_per_row("scored", scored, len(predicted)) != 0
-        weights = None if sample_weight is None else np.asarray(sample_weight)[kept]
-        truth = np.asarray(y)[kept].tolist()  # An array that held None has no type of its own.
-        return float(accuracy_score(truth, predicted[kept], sample_weight=weights))
+        return scored_accuracy(y, predicted, sample_weight, scored)
 
     def _check_parameters(self) -> None:
         require_counts(self, "batch_size", "max_passes", "patience", "threads")

@@ -122,46 +122,10 @@ class Model:
         method = self.info["method"]
         return method.get("description") or f"Its method is {method['name']}."
 
-    @property
-    def labels(self) -> Labels:
-        """What it predicts."""
-        names = tuple(self.info["classes"])
-        if "labels" not in self.info:
-            return Labels("stage", names, ordered=True, are_stages=True)
-        return Labels(names=names, **self.info["labels"])
-
-    @property
-    def reads_signal(self) -> bool:
-        """Whether its classifier takes the epochs themselves, and no features."""
-        method = self.info["method"]
-        return method.get("input") == "signal" or method["settings"]["classify"]["name"] in NETWORKS
-
     def predict(self, inputs: Any, out: str | Path | None = None, **options: Any) -> Any:
         """Label each epoch of the `inputs`. The arguments and result are `featurelab.predict`'s."""
         # By name, since reading files and running workers lie far above this package.
         return import_module("featurelab").predict(inputs, out, model=self, **options)
-
-    def extraction(self) -> Extraction:
-        """How its input is computed from a recording."""
-        stored = self.info["extraction"]
-        portable = self.info["method"]["settings"]["classify"].get("portable")
-        extraction = Extraction.from_settings(stored | ({"conditioned": True} if portable else {}))
-        extraction = replace(extraction, families={**extraction.families, **self._own_families})
-        for name, current in extraction.settings()["families"].items():
-            if (version := stored["families"][name]["version"]) == current["version"]:
-                continue
-            if name in FAMILIES:
-                raise FeaturelabError(
-                    f"the model was trained on version {version} of the {name} features, and this "
-                    f"featurelab computes version {current['version']}. Upgrade featurelab, or "
-                    "train the model again."
-                )
-            if CODE in current["parameters"]:
-                warn(
-                    f"the code of {name}, or a package that it uses, has changed since the model "
-                    "was trained. If its values have changed too, train the model again."
-                )
-        return extraction
 
     def save(self, path: str | Path) -> None:
         """Write the model to the file `path`, for `load_model` and `--model`."""
@@ -212,6 +176,43 @@ def load_model(path: str | Path | None = None, *, trust: Collection[str] = ()) -
 
 def read_model_info(path: Path) -> ModelInfo:
     return _named(archive.unpack(path, {}, (), only="info"), path)
+
+
+def labels_of(info: ModelInfo) -> Labels:
+    """What a model predicts."""
+    names = tuple(info["classes"])
+    if "labels" not in info:
+        return Labels("stage", names, ordered=True, are_stages=True)
+    return Labels(names=names, **info["labels"])
+
+
+def reads_signal(info: ModelInfo) -> bool:
+    """Whether its classifier takes the epochs themselves, and no features."""
+    method = info["method"]
+    return method.get("input") == "signal" or method["settings"]["classify"]["name"] in NETWORKS
+
+
+def extraction_of(model: Model) -> Extraction:
+    """How its input is computed from a recording."""
+    stored = model.info["extraction"]
+    portable = model.info["method"]["settings"]["classify"].get("portable")
+    extraction = Extraction.from_settings(stored | ({"conditioned": True} if portable else {}))
+    extraction = replace(extraction, families={**extraction.families, **model._own_families})
+    for name, current in extraction.settings()["families"].items():
+        if (version := stored["families"][name]["version"]) == current["version"]:
+            continue
+        if name in FAMILIES:
+            raise FeaturelabError(
+                f"the model was trained on version {version} of the {name} features, and this "
+                f"featurelab computes version {current['version']}. Upgrade featurelab, or "
+                "train the model again."
+            )
+        if CODE in current["parameters"]:
+            warn(
+                f"the code of {name}, or a package that it uses, has changed since the model "
+                "was trained. If its values have changed too, train the model again."
+            )
+    return extraction
 
 
 def library_of(info: ModelInfo) -> Library | None:

@@ -16,7 +16,7 @@ from featurelab.io.discovery.manifest import Entry
 from featurelab.io.signals.recording import Recording
 from featurelab.io.tables.layout import RecordingRows
 from featurelab.methods.extraction import Extraction
-from featurelab.methods.model import Model
+from featurelab.methods.model import Model, extraction_of, labels_of
 from featurelab.predicting.models import ChosenModel
 from featurelab.predicting.signal_input import InputPicker, probabilities, signal_sets
 from featurelab.predicting.table_input import ChannelValues, read_channels
@@ -70,7 +70,8 @@ def label_epochs(
                 stored.night,
                 read_channels(model, stored, source.channels, cutting.offset),
             )
-    total, count = np.zeros((len(rows.epochs), len(model.labels))), np.zeros(len(rows.epochs))
+    names = labels_of(model.info).names
+    total, count = np.zeros((len(rows.epochs), len(names))), np.zeros(len(rows.epochs))
     for own in inputs:
         if (usable := _usable(own, source)).any():
             found = probabilities(model, chosen.name, own.values[usable], rows.epochs[usable])
@@ -84,14 +85,14 @@ def label_epochs(
         )
     mean = total / np.where(count, count, np.nan)[:, None]
     channels = [" + ".join(own.channels) for own in inputs]
-    return LabelledEpochs(model.labels.names, rows.epochs, rows.onsets, mean, channels, rows.labels)
+    return LabelledEpochs(names, rows.epochs, rows.onsets, mean, channels, rows.labels)
 
 
 def _of_recording(
     model: Model, entry: Entry, cutting: Cutting, threads: int
 ) -> tuple[RecordingRows, list[ChannelValues]]:
     recording, inputs = entry.open(), []
-    extraction = cutting.applied_to(model.extraction(), recording)
+    extraction = cutting.applied_to(extraction_of(model), recording)
     for signals in signal_sets(model, recording, entry.channels):
         names = [signal.name for signal in signals]
         own = replace(entry, channels=tuple(names), hypnogram=None, scoring=None)

@@ -14,7 +14,7 @@ from featurelab.errors import FeaturelabError, note, warn
 from featurelab.io.signals.channels import channel_kind
 from featurelab.io.signals.recording import Recording, Signal
 from featurelab.methods.extraction import Extraction
-from featurelab.methods.model import Model
+from featurelab.methods.model import Model, labels_of, reads_signal
 
 _UNNAMED = re.compile(r"EEG ?\d*$")  # As the rows of an array are called.
 
@@ -38,7 +38,7 @@ def _nearest_channels(model: Model, recording: Recording) -> list[str]:
         with suppress(FeaturelabError):
             found[name] = montage.choose(name).name
     lacking = [name for name in trained if name not in found]
-    if lacking and not model.labels.are_stages:
+    if lacking and not labels_of(model.info).are_stages:
         labels = [channel.label for channel in recording.channels]
         if not recording.path and len(labels) == len(trained) and all(map(_UNNAMED.match, labels)):
             note(f"{recording}: names no channels, so they are taken for {some_of(trained)}.")
@@ -74,7 +74,7 @@ class InputPicker:
         self._predictor = model._predictor
         self.needs_signal = bool(self._predictor.families)
         self._columns: list[int] | slice = slice(None)
-        if not model.reads_signal:
+        if not reads_signal(model.info):
             index = {name: i for i, name in enumerate(extraction.columns(model.info["channels"]))}
             if foreign := [name for name in self._predictor.columns if name not in index]:
                 raise FeaturelabError(

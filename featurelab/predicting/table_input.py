@@ -13,7 +13,7 @@ from featurelab.errors import FeaturelabError, warn
 from featurelab.io.signals.channels import channel_kind
 from featurelab.io.tables.reading import read_values
 from featurelab.methods.extraction import split_column
-from featurelab.methods.model import Model
+from featurelab.methods.model import Model, reads_signal
 from featurelab.predicting.signal_input import sets_of
 
 _FILTERS = ("band_pass", "notch")
@@ -33,8 +33,8 @@ def read_channels(
     model: Model, source: StoredRecording, asked: Sequence[str], event_offset: float | None = None
 ) -> list[ChannelValues]:
     table, trained, needed = source.table, model.info["channels"], model._predictor.columns
-    if model.reads_signal or model._predictor.families:
-        reader = "a network" if model.reads_signal else model._predictor.families[0].name
+    if reads_signal(model.info) or model._predictor.families:
+        reader = "a network" if reads_signal(model.info) else model._predictor.families[0].name
         raise FeaturelabError(
             f"{table.path}: is a features table, and {reader} needs the recording."
         )

@@ -2,6 +2,7 @@
 
 import platform
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 
 from featurelab._version import __version__
@@ -10,7 +11,12 @@ _PACKAGES = ("numpy", "scipy", "scikit-learn", "numba", "lightgbm", "soxr", "tor
 
 
 def package_versions() -> dict[str, str]:
-    versions = {"featurelab": __version__, "python": platform.python_version()}
+    return {"featurelab": __version__, "python": platform.python_version(), **_installed()}
+
+
+@cache
+def _installed() -> dict[str, str]:
+    versions = {}
     for package in _PACKAGES:
         with suppress(PackageNotFoundError):
             versions[package] = version(package)

@@ -13,6 +13,7 @@ from featurelab.cohort.memory import Asked, Placed, place
 from featurelab.cohort.source import Source
 from featurelab.io.csv_files import read_by_recording
 from featurelab.io.events import events_file
+from featurelab.methods.model import extraction_of, labels_of
 from featurelab.predicting.folder import PredictedFolder
 from featurelab.predicting.jobs import PredictionJob
 from featurelab.predicting.labelling import Cutting, LabelledEpochs, label_epochs
@@ -102,7 +103,7 @@ def predict(
     ['recording', 'epoch', 'onset_s', 'label', 'confidence']
     """
     chosen, workers = ChosenModel.of(model, trust), Workers(n_jobs, scheduler)
-    labels = chosen.load().labels
+    labels = labels_of(chosen.load().info)
     label = None if labels.are_stages else labels.column
     reading = ReadingOptions(channels, label=label, events=events, event_offset=event_offset or 0.0)
     if [name.lower() for name in reading.channel_names] == ["all"]:
@@ -126,14 +127,15 @@ def predict(
 
 
 def _job(placed: Placed, chosen: ChosenModel, folder: PredictedFolder) -> PredictionJob:
-    source, settings, labels = placed.source, placed.settings, chosen.load().labels
+    source, settings, model = placed.source, placed.settings, chosen.load()
+    labels = labels_of(model.info)
     cutting = Cutting(tuple(settings.get("events", ())) or None, settings.get("event_offset"))
     labeller = _stage if labels.are_stages and cutting == Cutting() else label_epochs
     state = None
     if not source.in_memory:
         cues = source.entry and file_state(events_file(source.entry.recording, source.entry.events))
-        code = chosen.load().extraction().settings() if source.has_recording else None
-        own = [fingerprint(chosen.load()._predictor)] if chosen.trust else []
+        code = extraction_of(model).settings() if source.has_recording else None
+        own = [fingerprint(model._predictor)] if chosen.trust else []
         own += [family["version"] for family in code["families"].values()] if code else []
         if None not in own:
             state = digest(

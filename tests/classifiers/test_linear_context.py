@@ -128,3 +128,10 @@ def test_memory_does_not_grow_with_the_table():
             tracemalloc.stop()
 
     assert peak(50) - peak(10) < 0.1 * 40 * X.size * 4
+
+
+def test_numbered_classes_are_scored_where_other_rows_have_none():
+    classes = np.arange(40) // 10 % 2
+    X = np.random.default_rng(0).normal(0, 0.1, (40, 3)) + classes[:, None]
+    model, scored = LinearContext().fit(X, classes), np.arange(40) % 7 > 0
+    assert model.score(X, np.where(scored, classes, None), scored=scored) == 1

@@ -14,6 +14,7 @@ from featurelab import FeaturelabError, FeaturelabWarning
 from featurelab.cohort.inputs import ReadingOptions
 from featurelab.cohort.training import training_cohort
 from featurelab.methods.fitting import Fitter
+from featurelab.methods.model import labels_of
 from featurelab.methods.preflight import checked_method
 from featurelab.runtime.workers import Workers
 from tests.methods.own_parts import CALLS, Guess, Spy, people, train
@@ -33,14 +34,14 @@ def test_a_model_of_any_label_is_saved_and_predicts(tmp_path):
     train(frame, tmp_path / "m.model", label="task")
     model = featurelab.load_model(tmp_path / "m.model")
     assert model.info["method"]["name"] == "spectral-logistic"
-    assert (model.labels.names, model.labels.are_stages) == (("rest", "sums"), False)
+    assert (model.info["classes"], model.info["labels"]["are_stages"]) == (["rest", "sums"], False)
     found = model.predict(frame.drop(columns="task"), n_jobs=1).to_frame()
     assert np.mean(found["label"].to_numpy() == frame["task"]) > 0.9
     assert found["confidence"].median() > 0.9
 
 
 def test_a_stored_model_has_the_labels_of_sleep():
-    assert featurelab.load_model("default-1").labels.are_stages
+    assert labels_of(featurelab.load_model("default-1").info).are_stages
 
 
 @pytest.mark.parametrize(

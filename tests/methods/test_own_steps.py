@@ -36,7 +36,8 @@ def on_signal(classifier, **sections):
 
 
 def chances(model, night):
-    return model.predict(night, n_jobs=1).to_frame().iloc[:, -len(model.labels) :].to_numpy(float)
+    found = model.predict(night, n_jobs=1).to_frame()
+    return found.iloc[:, -len(model.info["classes"]) :].to_numpy(float)
 
 
 @pytest.fixture

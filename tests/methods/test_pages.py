@@ -9,10 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from featurelab.cli import app
-from tests.test_docs import blocks
-
-SMALLER = ["--folds", "2", "--set", "tetrolet-svm:select.max_features=101"]
-SMALLER += ["--set", "tetrolet-svm:select.max_rows=40"]
+from tests.test_docs import FEWER_SIZES, blocks
 
 
 @pytest.mark.filterwarnings("ignore::featurelab.FeaturelabWarning")
@@ -24,7 +21,7 @@ def test_a_feature_of_ones_own_gets_a_verdict_and_a_model(cohort, tmp_path, monk
     (tmp_path / "mine.toml").write_text(blocks("your-own.md", "toml")[0])
     for line in blocks("your-own.md", "sh")[0].splitlines():
         command = shlex.split(line)[1:]
-        extra = SMALLER if command[0] == "evaluate" else []
+        extra = ["--folds", "2", *FEWER_SIZES] if command[0] == "evaluate" else []
         result = CliRunner().invoke(app, [*command, *extra, "--jobs", "1"])
         assert result.exit_code == 0, result.output
     metrics = json.loads((tmp_path / "report" / "metrics.json").read_text())

@@ -157,3 +157,15 @@ def test_the_command_prints_each_decision_and_nothing_of_sleep(of_people, lab, t
     assert done.exit_code == 0
     assert done.stdout.splitlines()[1].split()[:2] == ["1", "-1"]
     assert not {"sleep", "night", "hypnogram"} & set(done.output.lower().split())
+
+
+def test_a_recording_is_labelled_again_once_the_users_code_is_edited(lab, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = "def roughness(epoch):\n    return {} * abs(epoch[1:] - epoch[:-1]).mean()"
+    (tmp_path / "edited_later.py").write_text(code.format(1))
+    model = trained(lab, lab / "people.csv", label="group", features="edited_later.roughness")
+    model.save("lab.model")
+    for factor, label in [(1, "-1"), (0.01, "NA 1")]:
+        (tmp_path / "edited_later.py").write_text(code.format(factor))
+        result = predict(lab / "1.edf", "lab.model", "out", trust="edited_later")
+        assert set(result.to_frame().label) == {label}

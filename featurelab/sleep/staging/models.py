@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from featurelab.errors import FeaturelabError, warn
-from featurelab.methods.model import BUNDLED
+from featurelab.methods.model import BUNDLED, labels_of
 from featurelab.predicting.models import AND, ChosenModel, ModelLike
 from featurelab.sleep.staging.stager import Stager
 from featurelab.sleep.staging.trained import TrainedStager
@@ -18,9 +18,10 @@ class ModelChoice(ChosenModel):
     def open(self) -> Stager:
         if self.source is None:
             return YasaStager()
-        if not (model := self.load()).labels.are_stages:
+        model = self.load()
+        if not (labels := labels_of(model.info)).are_stages:
             raise FeaturelabError(
-                f"{self.name}: predicts {model.labels.column}, not sleep stages. Apply it with "
+                f"{self.name}: predicts {labels.column}, not sleep stages. Apply it with "
                 "`featurelab predict`."
             )
         return TrainedStager(self.name, model)

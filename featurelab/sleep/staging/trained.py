@@ -9,7 +9,7 @@ import numpy as np
 from featurelab._arrays import Floats, Integers, Mask
 from featurelab.classifiers import learn_description
 from featurelab.io.signals.recording import Recording, Signal
-from featurelab.methods.model import Model
+from featurelab.methods.model import Model, extraction_of, reads_signal
 from featurelab.predicting.signal_input import InputPicker, probabilities, signal_sets
 from featurelab.sleep.staging.leads import front_and_centre
 from featurelab.sleep.staging.signal_input import read_input
@@ -67,7 +67,7 @@ class TrainedStager:
     def read_signals(
         self, signals: Sequence[Signal], in_bed: Mask, threads: int, where: object
     ) -> ModelInput:
-        extraction = self.model.extraction()
+        extraction = extraction_of(self.model)
         pick = InputPicker(self.model, extraction, where)
         return read_input(extraction, signals, in_bed, threads, where, pick=pick)
 
@@ -91,7 +91,7 @@ class TrainedStager:
         return replace(self, model=replace(self.model, _predictor=predictor))
 
     def features(self, values: Floats) -> Floats | None:
-        if self.model.reads_signal or self.model._predictor.families:
+        if reads_signal(self.model.info) or self.model._predictor.families:
             return None
         # Where a selector chose the columns, the best come first.
         kept = np.flatnonzero(~np.isnan(values).all(axis=0))[:_MOST_FEATURES]
