@@ -1,11 +1,6 @@
-"""What `evaluate` makes of labels that have nothing to do with the features. All is simulated.
+"""What `evaluate` makes of labels that have nothing to do with the features. All is simulated."""
 
-python -m benchmarks.noise [RUN...]
-"""
-
-import sys
 import warnings
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,15 +9,7 @@ import pandas as pd
 import featurelab
 
 _EPOCHS, _FEATURES = 10, 10
-_KNN = {"classify.name": "knn", "transform.name": "none"}
-_NEIGHBOURS = {"classify.n_neighbors": [1, 15, 45], "classify.p": [1, 2]}
-# The people in a cohort, the number of cohorts, and the options.
-_RUNS: dict[str, tuple[int, int, dict[str, Any]]] = {
-    "10-people": (10, 120, {}),
-    "20-people": (20, 60, {}),
-    "best-of-vary": (20, 30, {"folds": 3, "overrides": _KNN, "vary": _NEIGHBOURS}),
-    "tune": (20, 30, {"folds": 3, "overrides": _KNN, "tune": _NEIGHBOURS}),
-}
+_COHORTS_OF_SIZE = {10: 120, 20: 60}
 
 
 def cohort(n_people: int, seed: int) -> pd.DataFrame:
@@ -36,29 +23,23 @@ def cohort(n_people: int, seed: int) -> pd.DataFrame:
     return frame.join(pd.DataFrame(values).add_prefix("x"))
 
 
-def best(n_people: int, n_cohorts: int, **options: Any) -> Iterator[Any]:
-    for seed in range(n_cohorts):
-        result = featurelab.evaluate(cohort(n_people, seed), label="group", n_jobs=1, **options)
-        yield result.metrics["methods"][featurelab.report.ranking(result.metrics)[0]]
+def result(n_people: int, seed: int) -> dict[str, Any]:
+    metrics = featurelab.evaluate(cohort(n_people, seed), label="group", n_jobs=1).metrics
+    return metrics["methods"]["spectral-logistic"]
 
 
-def main(chosen: list[str]) -> None:
+if __name__ == "__main__":
     warnings.simplefilter("ignore", featurelab.FeaturelabWarning)
-    print(f"{'':26}cohorts  balanced accuracy  interval covers 0.5  beats chance")
-    for title in chosen:
-        n_people, count, options = _RUNS[title]
-        results = list(best(n_people, count, **options))
+    print("people  cohorts  balanced accuracy  interval covers 0.5  beats chance")
+    for n_people, count in _COHORTS_OF_SIZE.items():
+        results = [result(n_people, seed) for seed in range(count)]
         scores = np.array([own["decisions"]["balanced_accuracy"] for own in results])
         low, high = np.transpose(
             [r["decisions"]["intervals"]["balanced_accuracy"] for r in results]
         )
         print(
-            f"{title:26}{count:7}{scores.mean():11.3f} ± {scores.std(ddof=1) / count**0.5:.3f}"
+            f"{n_people:6}{count:9}{scores.mean():11.3f} ± {scores.std(ddof=1) / count**0.5:.3f}"
             f"{np.mean((low <= 0.5) & (high >= 0.5)):21.1%}"
             f"{np.mean([own['beats_chance'] for own in results]):14.1%}",
             flush=True,
         )
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:] or list(_RUNS))

@@ -72,9 +72,9 @@ if __name__ == "__main__":
         night = simulate_cohort(Path(name) / "one", 1, EPOCHS).with_name("sim01.edf")
         shares(night)
         for small, large, *command in [
-            (20, 200, "extract", "--features", "spectral"),
-            (20, 200, "stage"),
-            (4, 40, "extract", "--features", "tetrolet,milbp"),
+            (10, 100, "extract", "--features", "spectral"),
+            (4, 40, "stage"),
+            (2, 20, "extract", "--features", "tetrolet,milbp"),
         ]:
             if not set(sys.argv[1:]) <= set(command):  # Arguments pick some of the cases.
                 continue

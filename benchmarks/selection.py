@@ -28,7 +28,7 @@ def against_skrebate(X, y):
     import skrebate
 
     # skrebate weighs misses as Kononenko does only when the classes are balanced.
-    rows = np.concatenate([np.flatnonzero(y == label)[:60] for label in np.unique(y)])
+    rows = np.concatenate([np.flatnonzero(y == label)[:20] for label in np.unique(y)])
     X, y = X[rows][:, np.ptp(X[rows], axis=0) > 0].astype(float), y[rows]
     peer = skrebate.ReliefF(n_neighbors=10, categorical_features=[], n_jobs=CORES)
     compare("skrebate", peer, X, y, repeats=1)

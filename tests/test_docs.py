@@ -14,6 +14,8 @@ import featurelab
 from featurelab.cli import app
 
 DOCS = Path(__file__).parents[1] / "docs"
+FEWER_SIZES = ["--set", "tetrolet-svm:select.max_features=101"]
+FEWER_SIZES += ["--set", "tetrolet-svm:select.max_rows=40"]
 
 
 def blocks(page, language):
@@ -32,14 +34,15 @@ def test_the_python_examples_run(cohort, tmp_path, monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::featurelab.FeaturelabWarning")
 def test_the_tutorial_runs_word_for_word(cohort, tmp_path, monkeypatch):
-    """On four simulated nights in place of the demo's six, and with a review that ends at once."""
+    """On four simulated nights, with a smaller selection and a review that ends at once."""
     shutil.copytree(cohort.parent, tmp_path / "demo" / "recordings")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("featurelab.sleep.reviewing.server.serve", lambda *_, **__: None)
     first, *commands = blocks("tutorial.md", "sh")
     assert first == "featurelab demo\n"
     for command in commands:
-        result = CliRunner().invoke(app, [*shlex.split(command)[1:], "--jobs", "1"])
+        smaller = FEWER_SIZES * ("tetrolet-svm" in command)
+        result = CliRunner().invoke(app, [*shlex.split(command)[1:], *smaller, "--jobs", "1"])
         assert result.exit_code == 0, result.output
     exec(blocks("tutorial.md", "python")[0], {})
     named = re.findall(

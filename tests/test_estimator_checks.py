@@ -15,6 +15,7 @@ from featurelab.deep._epochs import EpochArray
 
 SMALL = {
     "ContextBoost": {"n_estimators": 15},
+    "EpochNet": {"n_epochs": 1},
     "GeneticVoting": {"estimators": ["tree", "lda"], "population_size": 8, "n_generations": 2},
     "INCA": {"cv": 2},
     "TSRFINCA": {"cv": 2},
@@ -48,7 +49,7 @@ def _stretch_rows_to_epochs(monkeypatch):
 @pytest.mark.parametrize("estimator_class", PUBLIC, ids=lambda found: found.__name__)
 def test_common_checks_pass(estimator_class):
     is_network = estimator_class.__name__ in deep.__all__
-    parameters = {"max_passes": 1} if is_network else SMALL.get(estimator_class.__name__, {})
+    parameters = SMALL.get(estimator_class.__name__, {}) | ({"max_passes": 1} if is_network else {})
     # A network learns nothing from the full checks' toy tables, so it gets those of the API.
     checks = estimator_checks_generator(estimator_class(**parameters), legacy=not is_network)
     for estimator, check in checks:

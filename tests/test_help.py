@@ -46,6 +46,7 @@ def test_the_example_runs(name, cohort, tmp_path, monkeypatch):
     shutil.copytree(cohort.parent, tmp_path / "demo" / "recordings")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("featurelab.workflows.demo._METHODS", ["context-boost"])
+    monkeypatch.setattr("featurelab.workflows.demo._ROUTINES", [])  # .ci/installs runs it whole.
     example = doctest.DocTestParser().get_doctest(
         section(PUBLIC[name], "Examples"), {}, name, "", 0
     )

@@ -39,6 +39,11 @@ def test_a_released_call_still_means_the_same(name, released):
     assert all(own.default is not own.empty or own.kind is own.VAR_KEYWORD for own in added)
 
 
+@pytest.mark.parametrize("name", [n for own in RELEASES for n in own.get("attributes", ())])
+def test_a_released_attribute_remains(name):
+    assert not callable(resolve_name(name))
+
+
 @each("flags")
 def test_a_released_command_keeps_its_flags(name, released):
     command = typer.main.get_command(app).commands[name]

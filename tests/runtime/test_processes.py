@@ -29,7 +29,9 @@ sys.addaudithook(note)
 PROGRAM = """
 import json, os, sys, warnings
 import featurelab
+from featurelab.runtime.processes import collect_garbage_rarely
 
+collect_garbage_rarely()
 warnings.simplefilter("ignore")
 cohort, jobs, *methods = sys.argv[1:]
 small = ["cnn1d:classify.max_passes=1", "cnn1d:classify.smote=false", "classify.n_estimators=2"]
