@@ -253,8 +253,8 @@ class _Walk:
 
 def _ends_an_empty_call(steps: list[dis.Instruction]) -> bool:
     """As `()` and `(None)` do."""
-    call = steps[-1] if steps[0].argrepr == "None" else steps[0]
-    return call.opname in ("PRECALL", "CALL") and call.arg == (call is not steps[0])
+    call, n_arguments = (steps[-1], 1) if steps[0].argrepr == "None" else (steps[0], 0)
+    return call.opname in ("PRECALL", "CALL") and call.arg == n_arguments
 
 
 def _is_written(name: str, member: object) -> bool:

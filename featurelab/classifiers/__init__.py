@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from featurelab.classifiers._context_boost import ContextBoost
     from featurelab.classifiers._context_network import ContextNetwork
     from featurelab.classifiers._description import Description, learn_description
-    from featurelab.classifiers._forest import Forest, import_lightgbm
+    from featurelab.classifiers._forest import Forest
     from featurelab.classifiers._genetic import cost_matrix
     from featurelab.classifiers._hum import HumRepair
     from featurelab.classifiers._linear_context import LinearContext
@@ -49,7 +49,7 @@ __getattr__, __dir__ = lazy_attributes(
         "_context_boost": ["ContextBoost"],
         "_context_network": ["ContextNetwork"],
         "_description": ["Description", "learn_description"],
-        "_forest": ["Forest", "import_lightgbm"],
+        "_forest": ["Forest"],
         "_genetic": ["cost_matrix"],
         "_hum": ["HumRepair"],
         "_linear_context": ["LinearContext"],

@@ -97,6 +97,8 @@ def shared_error(looks: Floats, others: Floats) -> Floats:
 
 def standardised(features: Floats) -> Floats:
     """Within a night, and at least one column. An unknown value is the night's mean."""
+    if not features.size:
+        return np.zeros((len(features), 1))
     known = np.ma.masked_invalid(features.astype(float))
-    scaled = ((known - known.mean(axis=0)) / known.std(axis=0)).filled(0) if known.size else None
-    return np.zeros((len(features), 1)) if scaled is None else scaled.clip(-_OUTLIER, _OUTLIER)
+    scaled = ((known - known.mean(axis=0)) / known.std(axis=0)).filled(0)
+    return scaled.clip(-_OUTLIER, _OUTLIER)

@@ -74,7 +74,9 @@ def learn_description(X: Floats, columns: Sequence[str], portable: bool) -> Desc
     if portable:
         levelled += [(p, _LEVELS[2:4], [name for name, _ in _absolute_terms()]) for p in spectral]
     for prefix, steady, absolute in levelled:
-        gain[np.ix_(*([names.index(prefix + n) for n in own] for own in (steady, absolute)))] = 0.5
+        sources = [names.index(prefix + name) for name in steady]
+        targets = [names.index(prefix + name) for name in absolute]
+        gain[np.ix_(sources, targets)] = 0.5
 
     powers = {prefix + name for prefix in spectral for name in _POWERS}
     logs = {prefix + name for prefix in bands for name in _LOG_POWERS}

@@ -124,7 +124,7 @@ class LinearContext(ContextClassifier):
             feature_names,
         )
 
-    def fit_recordings(
+    def _fit_recordings(
         self,
         read: Callable[[int], Floats],
         labels: Sequence[Integers],

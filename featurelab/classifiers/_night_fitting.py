@@ -73,8 +73,10 @@ class NightFitter:
         inputs, done = np.empty((0, 0), np.float32), 0
         for night, first, kept in zip(nights, chances, _by_night(sample, nights), strict=True):
             part = second_inputs(night.values, night.epochs, first, means, covariance)[kept]
-            inputs = inputs if done else np.empty((sample.sum(), part.shape[1]), np.float32)
-            inputs[done : done + len(part)], done = part, done + len(part)
+            if not done:  # Only now is the width known.
+                inputs = np.empty((sample.sum(), part.shape[1]), np.float32)
+            inputs[done : done + len(part)] = part
+            done += len(part)
         forest, gains = self.boosting.fit(inputs, classes[sample], self.n_classes, random)
 
         transitions = None

@@ -19,14 +19,18 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], *, text_colum
 
 
 def features(paths: Sequence[Path], out: Path) -> str:
-    return f"{_count(len(paths), 'features table')} in {out}"
+    return f"{counted(len(paths), 'features table')} in {out}"
 
 
 def description(described: Mapping[str, Any]) -> str:
     lines = []
     for kind, facts in described.items():
-        channels = facts["channels"] if kind == "recording" else None
-        shown = {key: value for key, value in facts.items() if value is not channels}
+        if kind == "recording":
+            shown = dict(facts)
+            channels = shown.pop("channels")
+        else:
+            channels = None
+            shown = {key: value for key, value in facts.items() if value is not None}
         lines += [f"{kind.capitalize()}:", *_outline(shown, "  ")]
         if channels:
             keys = ["label", "kind", "unit", "rate_hz", "samples"]
@@ -58,5 +62,5 @@ def _cell(value: object) -> str:
     return "-" if value is None else str(value)
 
 
-def _count(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -24,7 +24,7 @@ def say(message: object) -> None:
 
 
 @contextmanager
-def running(quiet: bool = False, debug: bool = False) -> Iterator[None]:
+def running(quiet: bool, debug: bool) -> Iterator[None]:
     try:
         with ExitStack() as stack:
             stack.enter_context(_warnings_as_lines(quiet, debug))

@@ -10,11 +10,8 @@ from featurelab.cohort import in_memory as memory
 from featurelab.cohort.reading_options import ALL_CHANNELS, ReadingOptions, with_all_spelt_out
 from featurelab.cohort.scoring import (
     HYPNOGRAM_OPTIONS,
-    epochs_in,
     has_stages_inside,
     is_needed,
-    scored_hypnogram,
-    scored_stages,
     warn_of_idle_option,
 )
 from featurelab.errors import FeaturelabError, note, warn
@@ -36,11 +33,8 @@ __all__ = [
     "InputFiles",
     "Inputs",
     "ReadingOptions",
-    "epochs_in",
     "find_inputs",
     "is_table",
-    "scored_hypnogram",
-    "scored_stages",
     "tables_at",
     "with_absolute_paths",
 ]

@@ -15,7 +15,7 @@ from featurelab.cohort.source import Source
 from featurelab.cohort.table_settings import StoredRecording
 from featurelab.cohort.table_store import update_tables
 from featurelab.errors import FeaturelabError, unknown_choice
-from featurelab.io.events import is_named
+from featurelab.io.events import texts_meant
 from featurelab.io.tables.layout import LABEL, RecordingRows
 from featurelab.io.tables.reading import TableReader
 from featurelab.methods.definition import Method
@@ -83,7 +83,7 @@ def at_events(members: Sequence[Member], names: Sequence[str], failures: Failure
     held = sorted({label for member in members for label in member.night.labels or ()} - {""})
     wanted = []
     for name in names if members else ():
-        if not (meant := [name] if name in held else [own for own in held if is_named(own, name)]):
+        if not (meant := texts_meant(held, name, members[0])):
             raise unknown_choice("event", name, held, where=members[0])
         wanted += meant
     members = [own.part(np.isin(own.night.texts[LABEL], wanted)) for own in members]

@@ -101,7 +101,6 @@ def _next_memory(source: Source, then: Mapping[str, Any], asked: Asked) -> dict[
     renamed = by_option | _differing(then.get("listed", {}), listed)
     if source.stored and then.get("stored"):
         renamed |= _differing(then["stored"], source.stored)
-    # A new cell of a column takes the place of the option of that name.
     # A column speaks for the option of its name, but one called `model` is about the recorder.
     renamed |= {key.removeprefix(COLUMN) for key in renamed - {COLUMN + "model"} if facts.get(key)}
     if "hypnogram" in renamed and facts.get("hypnogram") != before.get("hypnogram"):

@@ -28,11 +28,11 @@ class Pairs(Generic[_Old]):
         self.by(lambda own: [identity.content for identity in own.identities], allowed)
         self.by(lambda own: filter(None, [own.fingerprint]), allowed)
 
-    def by_place(self, allowed: Callable[[_Old, Source], bool] = _always) -> None:
+    def by_place(self) -> None:
         """A file that has changed is taken to be edited, unless its samples tell otherwise."""
 
         def may_be_edited(old: _Old, new: Source) -> bool:
-            return not (old.fingerprint and new.fingerprint) and allowed(old, new)
+            return not (old.fingerprint and new.fingerprint)
 
         self.by(lambda own: [identity.place for identity in own.identities], may_be_edited)
 

@@ -15,7 +15,7 @@ from featurelab.methods.definition import Method
 from featurelab.methods.extraction import DEFAULT_RATE, Extraction
 
 _SAME_STEP_S = 0.05
-_FILTERS = ("band_pass", "notch")
+FILTERS = ("band_pass", "notch")
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def common_settings(
         "sampling_frequency": max(rates, default=wanted["sampling_frequency"] or DEFAULT_RATE),
         "epoch_length": used["epoch_length"],
         **({"conditioned": True} if used["conditioned"] else {}),
-        **{key: used[key] for key in _FILTERS if used[key] != "off"},
+        **{key: used[key] for key in FILTERS if used[key] != "off"},
     }
     stated = [source.table.metadata for source in sources if source.table.metadata]
     if cut := [own["parameters"]["events"] for own in stated if "events" in own["parameters"]]:
@@ -118,7 +118,7 @@ def _facts(settings: dict[str, Any]) -> dict[str, Any]:
         "epoch_length": settings["epoch_length"],
         "conditioned": "conditioned" in settings,
         "event_offset": settings.get("event_offset", "none, on a grid"),
-        **{key: settings.get(key, "off") for key in _FILTERS},
+        **{key: settings.get(key, "off") for key in FILTERS},
     }
 
 

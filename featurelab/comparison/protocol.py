@@ -84,7 +84,8 @@ class Design:
         elif split == "recording" or split == "time":
             assigned[rows] = self._within_one_person(cohort, rows, split)
         else:
-            tested = np.array(loaded.groups) == self.has_test
+            tested_group = 1 if self.has_test else 0
+            tested = np.array(loaded.groups) == tested_group
             assigned[rows] = np.where(tested[cohort.night_of_row[rows]], 0, ONLY_TRAINING)
         return assigned
 

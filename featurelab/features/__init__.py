@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from featurelab._lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from featurelab.features._bands import EEG_BANDS, band_powers, welch_spectrum
+    from featurelab.features._bands import EEG_BANDS, band_powers
     from featurelab.features._entropy import BANDS, EntropyFamily
     from featurelab.features._family import FAMILIES, Family, make_family
     from featurelab.features._patterns import PATTERNS, REACH, inner_codes, local_pattern
@@ -37,7 +37,7 @@ __all__ = [
 __getattr__, __dir__ = lazy_attributes(
     __name__,
     {
-        "_bands": ["EEG_BANDS", "band_powers", "welch_spectrum"],
+        "_bands": ["EEG_BANDS", "band_powers"],
         "_entropy": ["BANDS", "EntropyFamily"],
         "_family": ["FAMILIES", "Family", "make_family"],
         "_patterns": ["PATTERNS", "REACH", "inner_codes", "local_pattern"],

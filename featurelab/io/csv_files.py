@@ -26,6 +26,11 @@ def spreadsheet_text(value: object) -> object:
     return "" if isinstance(value, float) and math.isnan(value) else value
 
 
+def plain_text(cell: str) -> str:
+    """Without the apostrophe that `spreadsheet_text` added."""
+    return re.sub(_KEPT_AS_TEXT, "", cell)
+
+
 def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(

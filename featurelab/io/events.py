@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from featurelab.errors import FeaturelabError, warn
@@ -11,7 +11,7 @@ from featurelab.io.edf.records import Annotation
 from featurelab.io.hypnograms.formats.column_names import Role, names_events, timing_of
 from featurelab.io.hypnograms.marks import linked_to_channels
 from featurelab.io.signals.recording import Recording
-from featurelab.io.text import parse_number, quoted, read_head, read_text
+from featurelab.io.text import parse_number, quoted
 
 _BIDS_MODALITY = re.compile(r"_(i?eeg|meg|emg|psg)$")
 _NAME_COLUMNS = ("trialtype", "name", "type", "condition", "text")
@@ -38,18 +38,23 @@ def events_file(recording: Path | None, listed: Path | None = None) -> Path | No
 
 
 def named(events: Sequence[Annotation], name: str, where: object) -> list[Annotation]:
-    """Those with this very text, or else with another spelling of it."""
-    alike = [text for text in dict.fromkeys(own.text for own in events) if is_named(text, name)]
+    meant = texts_meant((own.text for own in events), name, where)
+    return [event for event in events if event.text in meant]
+
+
+def texts_meant(texts: Iterable[str], name: str, where: object) -> list[str]:
+    """This very text, or else its other spellings."""
+    alike = [text for text in dict.fromkeys(texts) if _is_named(text, name)]
     meant = [name] if name in alike else alike
     if len(alike) > 1:
         warn(
             f"{where}: the event {name} may be {' or '.join(map(quoted, alike))}. Taking "
             f"{' and '.join(map(quoted, meant))}; to choose, spell each one exactly."
         )
-    return [event for event in events if event.text in meant]
+    return meant
 
 
-def is_named(text: str, name: str) -> bool:
+def _is_named(text: str, name: str) -> bool:
     """In any case and spacing, with or without the marker's type: `S1` is `Stimulus/S  1`."""
     own, wanted = (
         "".join(unicodedata.normalize("NFKC", s).casefold().split()) for s in (text, name)
@@ -97,10 +102,7 @@ def _table(path: Path) -> sheets.Sheet:
         roles = [timing.role for timing in map(timing_of, keys) if timing]
         return len(roles) + sum(map(names_events, keys)) if "onset" in roles else 0
 
-    if sheets.is_workbook(read_head(path)):
-        table = sheets.table_in_rows(sheets.workbook_rows(path), score)
-    else:
-        table = sheets.table_in_text(read_text(path), score, path)
+    table = sheets.table_in_file(path, score)
     if table is None:
         raise FeaturelabError(
             f"{path}: is no table of events. Give it the columns onset, duration and trial_type."

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.io import limits
-from featurelab.io.text import folded, open_input
+from featurelab.io.text import folded, open_input, read_head, read_text
 
 _SEPARATORS = "\t;,|"
 _HEADER_WITHIN_ROWS = 200
@@ -91,6 +91,12 @@ def is_comment(row: Row) -> bool:
 
 def is_workbook(head: bytes) -> bool:
     return head.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
+
+
+def table_in_file(path: Path, score: HeaderScore, code_page: str | None = None) -> Sheet | None:
+    if is_workbook(read_head(path)):
+        return table_in_rows(workbook_rows(path), score)
+    return table_in_text(read_text(path, code_page), score, path)
 
 
 def table_in_text(

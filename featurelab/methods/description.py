@@ -57,7 +57,7 @@ def _steps(method: Method, cohort: Cohort) -> Iterator[str]:
     if method.balancer == "undersample":
         yield _BALANCING["undersample"]
     for step in method.steps:
-        if step.role != "select" and step is (method.transforms or [method.classifier])[0]:
+        if step is (method.transforms or [method.classifier])[0]:
             if "context" in method.settings:
                 yield "the context of neighbouring epochs"
             if method.balancer == "smote":

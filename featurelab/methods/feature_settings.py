@@ -29,7 +29,7 @@ def name_list(given: object, what: str) -> list[str]:
 
 
 def tidy_features(given: Mapping[str, Any]) -> Section:
-    section = _lower_keys(given)
+    section = lower_keys(given)
     tables = {key: section.pop(key) for key in list(section) if key not in _KEYS}
     if "channels" in section:
         section["channels"] = name_list(section["channels"], "channels")
@@ -109,7 +109,7 @@ def _parameters(name: str, table: object, code: object) -> Section:
     if not isinstance(table, Mapping):
         raise FeaturelabError(f"give the parameters of {name} under [features.{name}].")
     if name in FAMILIES:
-        return _lower_keys(table)
+        return lower_keys(table)
     if code is None and CODE not in table:
         raise FeaturelabError(
             f'{name} has parameters, but no code. Add {CODE} = "module.{name}" to them.'
@@ -137,7 +137,7 @@ def _are_hertz(values: object) -> bool:
     )
 
 
-def _lower_keys(table: Mapping[str, Any]) -> Section:
+def lower_keys(table: Mapping[str, Any]) -> Section:
     lowered = {key.strip().lower(): value for key, value in table.items()}
     if len(lowered) < len(table):
         raise FeaturelabError(f"two of {', '.join(table)} differ only in letter case. Keep one.")

@@ -59,13 +59,13 @@ def searches_in(estimator: Any) -> list[Any]:
     ]
 
 
-def fit_by_subject(estimator: Any, X: Floats, y: Integers, groups: Integers | None) -> None:
-    """Without `groups`, the rows are shuffled as in the papers, and inner folds stay as given."""
+def fit_by_subject(estimator: Any, X: Floats, y: Integers, groups: Integers) -> None:
+    """Fit it so that its inner folds keep the rows of each group together."""
     import sklearn
 
     searches = searches_in(estimator)
     takers = [part for part in _parts(estimator)[1:] if _takes_groups(part)]
-    if groups is None or not (searches or takers or _takes_groups(estimator)):
+    if not (searches or takers or _takes_groups(estimator)):
         estimator.fit(X, y)
     elif _takes_groups(estimator) and not searches:
         estimator.fit(X, y, groups=groups)

@@ -140,7 +140,9 @@ def _check(method: Method, labels: Labels | None, *, values: bool = False) -> No
 
 
 def _check_step(step: Step, labels: Labels | None, values: bool) -> None:
-    estimator, _ = step.estimator(labels), step.role == "select" and step.max_rows
+    estimator = step.estimator(labels)
+    if step.role == "select":
+        _ = step.max_rows  # Reading it checks it.
     if not values:
         return
     getattr(estimator, "_check_parameters", lambda: None)()

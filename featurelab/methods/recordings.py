@@ -23,10 +23,10 @@ def fit_to_recordings(
     y = np.full_like(cohort.classes, UNLABELLED)
     y[rows] = cohort.classes[rows]
     epochs = spaced(cohort.epochs) if cohort.trials else cohort.epochs
-    if hasattr(classifier, "fit_recordings"):  # It never holds more than one.
+    if hasattr(classifier, "_fit_recordings"):  # It never holds more than one.
         read, spans = values.reader(columns), [slice(*cohort.edges[n : n + 2]) for n in nights]
         parts = [y[span] for span in spans], [epochs[span] for span in spans]
-        classifier.fit_recordings(lambda i: read(int(nights[i])), *parts, feature_names=names)
+        classifier._fit_recordings(lambda i: read(int(nights[i])), *parts, feature_names=names)
         return
     every_row = np.flatnonzero(np.isin(cohort.night_of_row, nights))
     X: Any

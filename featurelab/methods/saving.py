@@ -13,6 +13,7 @@ from featurelab._user_code import import_object
 from featurelab.errors import FeaturelabError, first_line
 from featurelab.io.archive import estimators_in, pack_estimator, types_in, unpack_estimator
 from featurelab.methods.definition import Method
+from featurelab.methods.extraction import DEFAULT_RATE
 from featurelab.methods.guard import guarded
 from featurelab.methods.inner_folds import fit_by_subject
 from featurelab.methods.user_families import CODE
@@ -54,7 +55,7 @@ def _rehearse(method: Method, epoch_length: float, n_channels: int) -> None:
     from sklearn.pipeline import make_pipeline
 
     extraction, random = method.extraction(epoch_length), np.random.default_rng(0)
-    n_samples = round(epoch_length * (extraction.sampling_frequency or 100))
+    n_samples = round(epoch_length * (extraction.sampling_frequency or DEFAULT_RATE))
     signal = random.normal(size=(_ROWS, n_channels, n_samples))
     X = signal if method.reads_signal else random.normal(size=(_ROWS, _COLUMNS))
     steps = [step.estimator() for step in (*method.transforms, method.classifier)]

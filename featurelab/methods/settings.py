@@ -1,7 +1,6 @@
 """The settings of a method: checking their layout, and writing them out."""
 
 import json
-import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from featurelab._user_code import import_path
 from featurelab.errors import FeaturelabError, first_line, unknown_choice
 from featurelab.io.versions import require_readable
-from featurelab.methods.feature_settings import tidy_features
+from featurelab.methods.feature_settings import lower_keys, tidy_features
 
 Settings = dict[str, Any]
 
@@ -21,7 +20,7 @@ SECTIONS = ("features", *_KEYS, *ESTIMATOR_SECTIONS, "tune")
 
 def tidy_settings(settings: Mapping[str, Any], source: str) -> Settings:
     """Estimators check their own parameters."""
-    tidy = _lower_keys(settings)
+    tidy = lower_keys(settings)
     require_readable("method", tidy.get("format_version", 1), source)
     for key, section in list(tidy.items()):
         if key in _PLAIN_KEYS:
@@ -43,7 +42,7 @@ def tidy_settings(settings: Mapping[str, Any], source: str) -> Settings:
         elif key == "tune":
             tidy[key] = _flattened(section)
         else:
-            tidy[key] = _lower_keys(section)
+            tidy[key] = lower_keys(section)
             for unknown in tidy[key].keys() - _KEYS[key]:
                 raise unknown_choice(f"key of [{key}]", unknown, _KEYS[key])
     _check_sequence_steps(tidy.get("context", {}), tidy.get("smooth", {}))
@@ -124,13 +123,6 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> Settings:
     return flat
 
 
-def _lower_keys(table: Mapping[str, Any]) -> Settings:
-    lowered = {key.strip().lower(): value for key, value in table.items()}
-    if len(lowered) < len(table):
-        raise FeaturelabError(f"two of {', '.join(table)} differ only in letter case. Keep one.")
-    return lowered
-
-
 def _check_sequence_steps(context: Settings, smooth: Settings) -> None:
     neighbours, half_lives = context.get("neighbours", 0), context.get("half_lives", [])
     if not isinstance(neighbours, int) or not _is_number(neighbours, 0, 100):
@@ -143,5 +135,5 @@ def _check_sequence_steps(context: Settings, smooth: Settings) -> None:
         raise FeaturelabError(f"smooth.strength is a number from 0 to 1; got {strength!r}.")
 
 
-def _is_number(value: object, low: float, high: float = math.inf) -> bool:
+def _is_number(value: object, low: float, high: float) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high

@@ -13,10 +13,12 @@ from featurelab.cohort.source import Source
 from featurelab.cohort.table_settings import StoredRecording
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io.discovery.manifest import Entry
+from featurelab.io.events import texts_meant
 from featurelab.io.signals.recording import Recording
 from featurelab.io.tables.layout import RecordingRows
 from featurelab.methods.extraction import Extraction
 from featurelab.methods.model import Model, extraction_of, labels_of
+from featurelab.methods.predictor import has_values
 from featurelab.predicting.models import ChosenModel
 from featurelab.predicting.signal_input import InputPicker, probabilities, signal_sets
 from featurelab.predicting.table_input import ChannelValues, read_channels
@@ -116,18 +118,20 @@ def _of_recording(
 def _at_events(stored: StoredRecording, events: tuple[str, ...] | None) -> StoredRecording:
     if not events:
         return stored
-    if not (kept := np.isin(stored.night.labels or [], events)).any():
-        raise FeaturelabError(
-            f"{stored.table.path}: has no epoch that was cut at {' or '.join(events)}. Give the "
-            "recording, or leave out --events."
-        )
+    labels, path = stored.night.labels or [], stored.table.path
+    meant = {name: texts_meant(labels, name, path) for name in events}
+    if absent := [name for name in events if not meant[name]]:
+        found = f"{path}: has no epoch that was cut at {' or '.join(absent)}."
+        if not any(meant.values()):
+            raise FeaturelabError(f"{found} Give the recording, or leave out --events.")
+        warn(found)
+    kept = np.isin(labels, [text for texts in meant.values() for text in texts])
     return StoredRecording(stored.table, stored.night.part(kept))
 
 
 def _usable(own: ChannelValues, source: Source) -> Mask:
     """One flat channel among several leaves the epoch usable, as it does in training."""
-    has_values = ~np.isnan(own.values).reshape(len(own.values), -1).all(axis=1)
-    usable = has_values & ~own.flat.all(axis=1)
+    usable = has_values(own.values) & ~own.flat.all(axis=1)
     if (counts := own.flat[usable].sum(axis=0)).any():
         warn(
             f"{source}: {own.channels[counts.argmax()]} is flat in {counts.max()} of "

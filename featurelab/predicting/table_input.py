@@ -8,15 +8,13 @@ import numpy as np
 
 from featurelab._arrays import Floats, Mask
 from featurelab.cohort.columns import table_channels
-from featurelab.cohort.table_settings import StoredRecording, difference
+from featurelab.cohort.table_settings import FILTERS, StoredRecording, difference
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io.signals.channels import channel_kind
 from featurelab.io.tables.reading import read_values
 from featurelab.methods.extraction import split_column
 from featurelab.methods.model import Model, reads_signal
 from featurelab.predicting.signal_input import sets_of
-
-_FILTERS = ("band_pass", "notch")
 
 
 @dataclass(frozen=True)
@@ -84,11 +82,11 @@ def _require_same_extraction(
         if not portable:  # A portable one undoes the gain by itself.
             made["conditioned"] = "conditioned" in table.metadata["parameters"]
         stated = table.metadata["parameters"]
-        made |= {key: stated.get(key, "off") for key in _FILTERS}
+        made |= {key: stated.get(key, "off") for key in FILTERS}
         made |= {"event_offset": stated["event_offset"]} if "event_offset" in stated else {}
         if "events" in wanted and "events" not in stated:
             warn(f"{table.path}: its epochs were not cut at events, as the model's were.")
-    flat = {"conditioned": False, **dict.fromkeys(_FILTERS, "off"), **wanted, **wanted["families"]}
+    flat = {"conditioned": False, **dict.fromkeys(FILTERS, "off"), **wanted, **wanted["families"]}
     if event_offset is not None:
         flat["event_offset"] = event_offset
     for key in sorted(made.keys() & flat.keys()):

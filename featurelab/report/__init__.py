@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from featurelab._lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from featurelab.report._metrics import leading, ranking
+    from featurelab.report._metrics import leading, marked_name, one_row_each, ranking
     from featurelab.report.comparison._exports import comparison_files
     from featurelab.report.comparison._page import Additions, write_comparison
     from featurelab.report.comparison._verdict import verdict
@@ -41,7 +41,7 @@ __all__ = [
 __getattr__, __dir__ = lazy_attributes(
     __name__,
     {
-        "_metrics": ["leading", "ranking"],
+        "_metrics": ["leading", "marked_name", "one_row_each", "ranking"],
         "comparison._exports": ["comparison_files"],
         "comparison._page": ["Additions", "write_comparison"],
         "comparison._verdict": ["verdict"],

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Protocol, TypedDict
 
 from featurelab.io.atomic import write_text
-from featurelab.io.csv_files import write_csv
+from featurelab.io.csv_files import plain_text, write_csv
 from featurelab.io.ownership import Standing, discard, standing
 from featurelab.runtime.folder_kinds import EVALUATE, commands_in
 from featurelab.runtime.folders import Failures, moving
@@ -88,7 +88,7 @@ def listed_failures(folder: Path) -> Failures:
         if standing(path) is not Standing.FOREIGN:
             with path.open(encoding="utf-8-sig", newline="") as file:
                 _, *rows = csv.reader(file)
-            return {key.removeprefix("'"): cause.removeprefix("'") for key, cause, *_ in rows}
+            return {plain_text(key): plain_text(cause) for key, cause, *_ in rows}
     return {}
 
 

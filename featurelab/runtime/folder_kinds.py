@@ -29,7 +29,11 @@ def refuse_anothers(out: str | Path | None, command: str) -> None:
     `evaluate` may share a folder, as programs written for earlier versions have it do. Then the
     other command's report is set aside.
     """
-    if out is None or not (others := (found := commands_in(folder := Path(out))) - {command}):
+    if out is None:
+        return
+    folder = Path(out)
+    found = commands_in(folder)
+    if not (others := found - {command}):
         return
     advice = f"another output, such as {folder.absolute().name}-{command}"
     in_the_way = others if command == "summarize" else others - {EVALUATE}

@@ -1,4 +1,4 @@
-"""Output folders: one run in each at a time, and its list of failures."""
+"""Output folders: one run in each at a time, and setting outdated results aside."""
 
 import hashlib
 import json

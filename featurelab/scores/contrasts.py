@@ -11,7 +11,7 @@ from featurelab._arrays import Floats
 
 Interval = tuple[float, float]
 
-_LIMIT_DEVIATIONS = 1.96
+AGREEMENT_DEVIATIONS = 1.96
 _FEWEST_FOR_CORRELATION = 4
 _ROUNDING = 1e-9
 
@@ -56,7 +56,7 @@ def bland_altman(values: Floats, reference: Floats, people: Sequence[str]) -> Bl
     bias = float(differences.mean())
     if len(values) < 2:
         return BlandAltman(bias)
-    reach = _LIMIT_DEVIATIONS * float(differences.std(ddof=1))
+    reach = AGREEMENT_DEVIATIONS * float(differences.std(ddof=1))
     x, y = means - means.mean(), differences - bias
     person = np.unique(people, return_inverse=True)[1]
     sums = np.array([np.bincount(person, term) for term in (np.ones(len(x)), x, y, x * x, x * y)])

@@ -176,7 +176,7 @@ def evaluate(
     scheduler : str, optional
         The address of a Dask cluster to run on.
     trust : list of str
-        Types of other packages that the files among `models` may load.
+        The code that the files among `models` may run, as in `load_model`.
 
     Returns
     -------

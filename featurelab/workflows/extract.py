@@ -1,7 +1,7 @@
 """`extract`: recordings to features tables."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -179,17 +179,19 @@ def extract(
 
 
 def _method(name: str | Path, families: Any, overrides: Overrides) -> Method:
-    methods = [read_method(name)]
-    if methods[0].reads_signal:
+    method = read_method(name)
+    if method.reads_signal:
         raise FeaturelabError(f"{name} reads the signal, and has no features. Leave out --method.")
     if families is not None:
-        methods = [methods[0].with_families(families)]
+        method = method.with_families(families)
+    # Nothing is tuned here, and other families would clear the description.
+    kept = {key: own for key, own in method.settings.items() if key not in ("tune", "description")}
 
     def check(changed: Method) -> None:
-        if changed.settings | {"features": {}} != methods[0].settings | {"features": {}}:
+        if changed.settings | {"features": {}} != kept | {"features": {}}:
             raise FeaturelabError("extract uses only the [features] section.")
 
-    return override(methods, overrides, check)[0]
+    return override([replace(method, settings=kept)], overrides, check)[0]
 
 
 def _name_other_tables(folder: Path, own: list[Path], found: inputs.InputFiles) -> None:

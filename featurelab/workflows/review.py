@@ -172,7 +172,7 @@ def review(
     lights_off, lights_on : str, float or datetime.time, optional
         A clock time such as "23:15", or seconds from the start. They bound the time in bed.
     trust : list of str
-        Types of other packages that a model file may load, as in `load_model`.
+        The code that a model file may run, as in `load_model`.
 
     Returns
     -------

@@ -88,7 +88,7 @@ def stage(
         A clock time such as "23:15", or seconds from the start. They bound the time in bed, and
         take precedence over the manifest's columns and over markers.
     trust : list of str
-        Types of other packages that a model file may load, as in `load_model`.
+        The code that a model file may run, as in `load_model`.
     n_jobs : int
         The number of cores to use, or -1 for all.
     scheduler : str, optional

@@ -107,7 +107,7 @@ def test_unscored_epochs_and_gaps_teach_nothing():
 def test_fitting_recording_by_recording_gives_the_same_model():
     X, y, nights = cohort()
     whole = LinearContext(long_recording=60).fit(pd.DataFrame(X), 3 * y, recordings=nights)
-    streamed = LinearContext(long_recording=60).fit_recordings(
+    streamed = LinearContext(long_recording=60)._fit_recordings(
         lambda night: X[nights == night], np.split(3 * y, 6), [np.arange(80)] * 6
     )
     assert streamed.classes_.tolist() == [0, 3]
@@ -120,7 +120,7 @@ def test_memory_does_not_grow_with_the_table():
     def peak(n_nights):
         tracemalloc.start()
         try:
-            LinearContext(n_components=4).fit_recordings(
+            LinearContext(n_components=4)._fit_recordings(
                 lambda _: X.astype(np.float32), [y] * n_nights, [np.arange(100)] * n_nights
             )
             return tracemalloc.get_traced_memory()[1]

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import featurelab
-from featurelab.cohort.inputs import ReadingOptions, find_inputs, scored_stages
-from featurelab.cohort.scoring import stages_are_current
+from featurelab.cohort.inputs import ReadingOptions, find_inputs
+from featurelab.cohort.scoring import scored_stages, stages_are_current
 from featurelab.errors import FeaturelabError, FeaturelabWarning
 from featurelab.stages import to_names
 from tests.io.edf_files import annotations, channel, write_edf, write_stages

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from featurelab import FeaturelabError, FeaturelabWarning
-from featurelab.features import Bands, band_powers, welch_spectrum
+from featurelab.features import Bands, band_powers
+from featurelab.features._bands import welch_spectrum
 
 EDGES = [(0.5, 4), (4, 8), (8, 12), (12, 16), (16, 30)]
 

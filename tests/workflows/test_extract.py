@@ -177,3 +177,32 @@ def test_workers_follow_a_change_of_working_folder(cohort, own_cohort, monkeypat
         monkeypatch.chdir(folder)
         stages.append(featurelab.extract("manifest.csv", n_jobs=2).to_frame().stage[0])
     assert stages == ["W", "N3"]
+
+
+def test_a_methods_description_and_tuning_do_not_stand_in_the_way(cohort, method_file):
+    night = cohort.with_name("sim01.edf")
+    text = 'features.families = ["bands"]\nclassify.name = "knn"\ntune.classify.p = [1, 2]'
+    tuned = method_file(text)
+    for options in ({"overrides": "features.families=bands"}, {"method": tuned}):
+        assert extract(night, features=None, **options).to_frame().shape == (60, 5 + 10)
+
+
+def test_a_scalp_electrode_may_be_typed_as_an_eye():
+    info = mne.create_info(["C4", "Fp1"], 100, ["eeg", "eog"])
+    raw = mne.io.RawArray(np.random.default_rng(0).normal(0, 2e-5, (2, 6000)), info, verbose=False)
+    found, expected = (extract(raw, channels=name).to_frame() for name in ("EOG", "Fp1"))
+    np.testing.assert_array_equal(found.iloc[:, 5:], expected.iloc[:, 5:])
+
+
+def test_a_mended_recording_leaves_the_failures_though_its_name_begins_with_an_apostrophe(
+    cohort, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(cohort.with_name("sim01.edf"), "good.edf")
+    (tmp_path / "'t Hart.edf").write_bytes(b"0       cut")
+    assert list(extract(["good.edf", "'t Hart.edf"], "out").failures) == ["'t Hart.edf"]
+    extract("good.edf", "out")
+    assert pd.read_csv("out/_failed.csv").recording.tolist() == ["'t Hart.edf"]
+    shutil.copy(cohort.with_name("sim02.edf"), "'t Hart.edf")
+    extract("'t Hart.edf", "out")
+    assert not (tmp_path / "out" / "_failed.csv").exists()

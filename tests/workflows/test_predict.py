@@ -94,6 +94,9 @@ def test_a_table_gives_what_its_recording_gives(of_cues, lab, tmp_path):
     from_table = predict(tmp_path / "tables", of_cues).to_frame()
     pd.testing.assert_frame_equal(from_table, predict(new, of_cues).to_frame(), atol=1e-5)
     assert len(predict(tmp_path / "tables", of_cues, events="slow").to_frame()) == 4
+    assert len(predict(tmp_path / "tables", of_cues, events="SLOW,fast").to_frame()) == 12
+    with pytest.warns(FeaturelabWarning, match="no epoch that was cut at quick"):
+        predict(tmp_path / "tables", of_cues, events="slow,quick")
     featurelab.extract(new, tmp_path / "late", events="slow,fast", event_offset=1, **cut)
     with pytest.raises(FeaturelabError, match="event_offset 1"):
         predict(tmp_path / "late", of_cues)

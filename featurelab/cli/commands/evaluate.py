@@ -116,8 +116,8 @@ def _opening(metrics: "Metrics") -> str:
         "none": "with nothing trained",
     }[protocol["split"]]
     subjects = data["subjects"]
-    rows = "recordings" if "chance" in data and data["epochs"] == data["recordings"] else "epochs"
-    tested = f"{data['epochs']:,} {rows} of {subjects:,} subject{'s' * (subjects != 1)}"
+    rows = "recordings" if featurelab.report.one_row_each(metrics) else "epochs"
+    tested = f"{data['epochs']:,} {rows} of {printing.counted(subjects, 'subject')}"
     lines = [f"{'Simulated data: ' * data['simulated']}{tested}, {how}."]
     if (unit := protocol["label"]["unit"]) != "epoch":
         lines.append(f"The scores are of one decision for each {unit}.")
@@ -142,10 +142,9 @@ def _leaderboard(metrics: "Metrics") -> str:
     flattered = lead if "chance" in metrics["data"] else "accuracy"
     header = ["method", *titles.values(), "95 % interval", "training"]
     methods, rows, leading = metrics["methods"], list[list[object]](), featurelab.report.leading
-    mixed = len({own["optimistic"] for own in methods.values()}) > 1
     for name in featurelab.report.ranking(metrics):
         own, scores = methods[name], leading(methods[name])
-        name += " (optimistic)" * (mixed and own["optimistic"])
+        name = featurelab.report.marked_name(metrics, name)
         if missing := metrics["data"]["epochs"] - own["epochs"]:
             name += f" ({missing:,} of the epochs missing)"
         interval = " to ".join(f"{end:.3f}" for end in scores["intervals"][lead] or ()) or None

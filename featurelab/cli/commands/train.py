@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 import featurelab
-from featurelab.cli import options
+from featurelab.cli import options, printing
 from featurelab.cli.terminal import finish, running
 
 
@@ -46,7 +46,7 @@ def train(
         )
         training = model.info["training"]
         epochs, subjects = sum(training["counts"].values()), training["subjects"]
-        data = f"{epochs:,} epochs of {subjects:,} subject{'s' * (subjects != 1)}"
+        data = f"{epochs:,} epochs of {printing.counted(subjects, 'subject')}"
         print(f"Trained {model.info['method']['name']} on {data}.")
         for setting, value in model.info["method"].get("tuned", {}).items():
             print(f"Chosen in inner folds: {setting} = {value}")

@@ -142,11 +142,10 @@ def claims_to_be_recording(path: Path) -> bool:
 def _find_table(path: Path, hypnograms_alone: bool, code_page: str | None = None) -> Sheet | None:
     def score(keys: list[str]) -> int:
         columns = {_COLUMNS[key] for key in keys if key in _COLUMNS}
-        return len(columns) if columns & {"recording", "hypnogram" * hypnograms_alone} else 0
+        has_files = "recording" in columns or (hypnograms_alone and "hypnogram" in columns)
+        return len(columns) if has_files else 0
 
-    if sheets.is_workbook(read_head(path)):
-        return sheets.table_in_rows(sheets.workbook_rows(path), score)
-    return sheets.table_in_text(read_text(path, code_page), score, path)
+    return sheets.table_in_file(path, score, code_page)
 
 
 def _file_names(table: Sheet, rows: list[Row]) -> Iterator[str]:
@@ -191,10 +190,11 @@ def _without_comments(table: Sheet, path: Path, finder: FileFinder) -> Sheet:
             is_night = is_numbered or exists(finder.locate(first))
         else:
             is_night = bool(names) and (is_a_habit or first[1:2].isdigit())
-        kept += [row] if is_night else []
+        if is_night:
+            kept.append(row)
         # Prose is plainly a remark. What looks like a night may have been meant as one.
-        if not is_night and (any(row.cells[1:]) or len(first.lstrip("# ").split()) == 1):
-            lines += [str(row.line)] * bool(names)
+        elif names and (any(row.cells[1:]) or len(first.lstrip("# ").split()) == 1):
+            lines.append(str(row.line))
     if lines:
         warn(
             f"{path}: leaving out line {', '.join(lines[:10])}{' and more' * (len(lines) > 10)}, "

@@ -27,7 +27,8 @@ def refuse_converted_line_ends(
             blocks.append(file.read(_BLOCK_BYTES))
     line_feeds = sum(block[1:].count(b"\n") for block in blocks)
     returns = sum(block[:-1].count(b"\r") for block in blocks)
-    if _FEWEST_LINE_ENDS <= sum(block.count(b"\r\n") for block in blocks) in (line_feeds, returns):
+    pairs = sum(block.count(b"\r\n") for block in blocks)
+    if pairs >= _FEWEST_LINE_ENDS and pairs in (line_feeds, returns):
         cause = "its line ends were converted, as by a transfer in text mode"
     elif (
         is_nearly_whole and len({_alignment(block, sample_bytes) for block in blocks} - {None}) > 1

@@ -82,7 +82,7 @@ def choose_coding(
         return (chosen, True) if is_needed else (None, False)
     usual = parse_coding(raw.coding, path) if raw.coding else by_words or _coding_from_name(path)
     if chosen and usual:
-        return _reconciled(chosen, usual, codes, path)
+        return _reconciled(chosen, usual, codes, path), True
     if chosen or usual:
         return chosen or usual, chosen is not None
     raise FeaturelabError(
@@ -96,19 +96,19 @@ def is_wisconsin(path: Path) -> bool:
     return bool(re.fullmatch(r"wsc-.*\.stg", path.stem, re.IGNORECASE))
 
 
-def _reconciled(chosen: Coding, usual: Coding, codes: set[str], path: Path) -> tuple[Coding, bool]:
+def _reconciled(chosen: Coding, usual: Coding, codes: set[str], path: Path) -> Coding:
     """The user's coding adds to the usual one, or replaces it if it can explain the file."""
     shared = codes & chosen.stages.keys() & usual.stages.keys()
     if all(chosen.stages[code] == usual.stages[code] for code in shared):
-        return Coding(chosen.name, {**usual.stages, **chosen.stages}), True
+        return Coding(chosen.name, {**usual.stages, **chosen.stages})
     if chosen.name not in CODINGS:
-        return chosen, True
+        return chosen
     such_files = f"{path}: such files use the coding {usual.name}"
     if codes <= usual.stages.keys() and (foreign := codes - chosen.stages.keys()):
         warn(f"{such_files}, and {chosen.name} has no code {min(foreign)}. Using {usual.name}.")
-        return usual, True
+        return usual
     warn(f"{such_files}. Using {chosen.name}, as asked.")
-    return chosen, True
+    return chosen
 
 
 def _coding_from_name(path: Path) -> Coding | None:

@@ -7,8 +7,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from featurelab._arrays import Mask
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io import limits
 from featurelab.io.edf.records import Annotation
@@ -21,8 +21,6 @@ from featurelab.io.hypnograms.merged_stages import merged_among
 from featurelab.io.hypnograms.raw_labels import HypnogramFile, RawLabels
 from featurelab.io.text import quoted
 from featurelab.stages import UNSCORED, Codes
-
-Mask = NDArray[np.bool_]
 
 _UNKNOWN = -2
 _SLACK = 1.0  # Seconds by which a row may miss the grid of epochs.

@@ -199,7 +199,7 @@ def preference(name: str, kind: str) -> tuple[int, ...]:
         is_pair = electrode is not None and channel_kind(electrode.reference) == "EMG"
         return (not _CHIN.search(name.lower()), electrode is not None and not is_pair)
     derivation = parse_derivation(name)
-    if kind == "EOG" and derivation:
+    if kind == "EOG" and derivation and derivation.active in _EYES:
         references = ("M2", "M1", derivation.reference)
         is_single = derivation.reference in ("", "Cz", "Fpz", "AVG")
         eye = _EYES.index(derivation.active)

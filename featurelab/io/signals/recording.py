@@ -27,7 +27,7 @@ from featurelab.io.signals.signal import (
 )
 from featurelab.io.signals.value_checks import warn_of_impossible_values
 
-__all__ = ["Channel", "Recording", "Signal", "read_recording", "recording_from_array"]
+__all__ = ["Recording", "Signal", "read_recording", "recording_from_array"]
 
 # Keys are case-folded, which turns the micro sign into the Greek letter.
 _MICROVOLTS_PER_UNIT = {

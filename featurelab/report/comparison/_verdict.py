@@ -210,7 +210,7 @@ def _protocol_sentences(metrics: Metrics) -> Iterator[str]:
             "decision, from the mean of its probabilities."
         )
     if absent := [name for name, count in data["counts"].items() if not count]:
-        yield f"No epoch was scored as {listed(absent).replace(' and ', ' or ')}."
+        yield f"No epoch was scored as {listed(absent, 'or')}."
     leaky = any(metrics["methods"][name]["optimistic"] for name in protocol["methods"])
     certain = not (leaky or protocol["leaks"] or protocol["unknown_subjects"])
     if certain and protocol["split"] in ("subject", "cohort"):

@@ -11,9 +11,9 @@ from featurelab._arrays import Floats
 from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.report._style import BLUE, FAINT, GREY, INK, VERMILION, runs, stretches
 from featurelab.report.figures._canvas import FONT_SIZE, canvas, label_axes, legend_above
+from featurelab.scores.contrasts import AGREEMENT_DEVIATIONS
 from featurelab.stages import STAGES, class_names, top_down
 
-AGREEMENT_DEVIATIONS = 1.96
 _SCHEMES = [class_names(n) for n in (5, 6, 4, 3, 2)]
 
 

@@ -36,8 +36,12 @@ def _without_the_usual_lead(nights: Mapping[str, Findings]) -> Iterator[tuple[st
     """With no lead that all have, features would be pooled from different derivations."""
     having = {name: found for name, found in nights.items() if found.leads}
     counts = Counter(lead for found in having.values() for lead in found.leads)
-    for usual, count in counts.most_common(1):
-        for name, found in having.items() if count >= _USUAL * len(having) else ():
-            if usual not in found.leads and not found.problems:
-                sentence = f"{usual} is missing, which {count} of the other recordings have."
-                yield name, Problem("missing", sentence)
+    if not counts:
+        return
+    usual, count = counts.most_common(1)[0]
+    if count < _USUAL * len(having):
+        return
+    for name, found in having.items():
+        if usual not in found.leads and not found.problems:
+            sentence = f"{usual} is missing, which {count} of the other recordings have."
+            yield name, Problem("missing", sentence)

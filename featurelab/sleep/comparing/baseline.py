@@ -27,6 +27,7 @@ from featurelab.sleep.staging.models import (
     ModelLike,
     ModelsLike,
     choose_model,
+    listed_models,
 )
 from featurelab.sleep.staging.night import StagingOptions, predict_night
 from featurelab.stages import STAGES, to_classes
@@ -104,8 +105,7 @@ def pretrained_models(
     models: ModelsLike, trust: Collection[str], n_classes: int
 ) -> list[PretrainedModel]:
     """Each is opened, so that faults show before the work."""
-    listed = [models] if isinstance(models, str) or not isinstance(models, Sequence) else models
-    found = [_pretrained(model, trust) for model in listed if model is not None]
+    found = [_pretrained(model, trust) for model in listed_models(models)]
     for model in found:
         if model.facts.n_classes < n_classes:
             raise FeaturelabError(

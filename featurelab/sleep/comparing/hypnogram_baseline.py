@@ -25,6 +25,7 @@ _SPARE_EPOCHS = 2
 _CLEAR_GAIN = 0.005  # In the share of epochs that agree.
 _FAIR_AGREEMENT = 0.6  # A coding that stays below it is no likelier to be the right one.
 _FEWEST_EPOCHS = 10
+_SELDOM, _MOSTLY = 0.05, 0.6  # Shares of the epochs that are given one class.
 _PARTS = 60  # At which an epoch is sampled.
 
 
@@ -191,7 +192,8 @@ def _warn_of_swapped_classes(
     scored = np.concatenate([nights[night].scored for night in predicted])
     for code, word in enumerate(names):
         counts = np.bincount(scored[(said == code) & (scored != UNSCORED)], minlength=len(names))
-        if counts.sum() >= _FEWEST_EPOCHS and counts[code] < counts.sum() / 20 < counts.max() / 12:
+        shares = counts / max(counts.sum(), 1)
+        if counts.sum() >= _FEWEST_EPOCHS and shares[code] < _SELDOM and shares.max() > _MOSTLY:
             warn(
                 f"{name}: {counts.max():,} of the {counts.sum():,} epochs that it calls {word} are "
                 f"the scorer's {names[int(counts.argmax())]}, so its numbers may be in another "

@@ -14,7 +14,7 @@ from featurelab.cohort.loading import LoadedCohort
 from featurelab.errors import warn
 from featurelab.methods.definition import Method
 from featurelab.runtime.folders import digest
-from featurelab.stages import to_classes
+from featurelab.stages import W, to_classes
 
 _FEWEST_BOUTS = 12  # Fewer may be alike by chance, so they count only together with the names.
 _HASH_LENGTH = 12
@@ -105,9 +105,12 @@ def _marks(loaded: LoadedCohort, index: int) -> _Marks:
     stages = to_classes(night.stages, 5)
     bouts = [(stage, len(list(run))) for stage, run in groupby(stages[stages >= 0].tolist())]
     # Trimming shortens or removes the wake at either end.
-    if bouts:
-        bouts = bouts[bouts[0][0] == 0 : len(bouts) - (bouts[-1][0] == 0)]
-    content = [_hash("hypnogram", bouts, [subject, recording] * (len(bouts) < _FEWEST_BOUTS))]
+    if bouts and bouts[0][0] == W:
+        del bouts[0]
+    if bouts and bouts[-1][0] == W:
+        del bouts[-1]
+    names = [subject, recording] if len(bouts) < _FEWEST_BOUTS else []
+    content = [_hash("hypnogram", bouts, names)]
     if identity := loaded.sources[index].table.metadata.get("identity"):
         content.append(_hash("file", identity[1]))
     return _Marks(_hash("subject", subject), _hash("night", subject, recording), content)

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from featurelab._arrays import Integers, Mask
 from featurelab.scores.agreement import confusion_matrix
+from featurelab.sleep.measures.course import in_stages
 from featurelab.sleep.measures.time_in_bed import Lights
 
 _PERSISTENT_SLEEP_SECONDS = 600
@@ -44,7 +45,7 @@ class SleepStatistics:
         awakenings = int(((scored[:-1] > 0) & (scored[1:] == 0)).sum())
         run = int(np.ceil(_PERSISTENT_SLEEP_SECONDS / epoch_length))
         persistent = sliding_window_view(np.append(asleep, np.zeros(run, bool)), run).all(axis=1)
-        rem = period == (classes.index("REM") if "REM" in classes else len(classes))
+        rem = in_stages(period, classes, ["REM"])
 
         def time_to(first: Mask | np.bool_) -> float | None:
             return int(first.argmax()) * minutes if first.any() else None

@@ -42,6 +42,10 @@ class Lights:
         inside = hypnogram[self.window(epoch_length, first_onset)]
         return np.pad(inside, (before, after), constant_values=UNSCORED)
 
+    def bedtime(self, epoch_length: float, first_onset: float) -> float:
+        """The onset of the first epoch of `in_bed`."""
+        return first_onset + self._epochs(epoch_length, first_onset)[0] * epoch_length
+
     def columns(self) -> dict[str, float | str]:
         """As in summary.csv."""
         return {

@@ -45,6 +45,10 @@ def course_titles(classes: Sequence[str]) -> dict[str, str]:
     return titles | {"sleep_bout_mean_min": "Mean bout of sleep (min)"}
 
 
+def hours(minutes: float) -> str:
+    return "{} h {:02} min".format(*divmod(round(minutes), 60)).removeprefix("0 h ")
+
+
 def lights_sentence(lights: Lights, time: Callable[[float], str]) -> str:
     """What the time in bed is, and who says so. `time` words seconds from the start."""
     if not lights.known:

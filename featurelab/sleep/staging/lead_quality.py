@@ -41,11 +41,12 @@ def band_levels(signal: Signal, n_epochs: int, epoch_length: float) -> Floats:
     """Log power density (n_epochs, 5). NaN where flat or missing, or above what was sampled."""
     rate = signal.sampling_frequency
     frame = max(round(min(_FRAME_SECONDS, epoch_length) * rate), 2)
+    highest_hz = max(rate / 2, 30) if rate > 32 else 0  # Part of beta will do, but some is needed.
     levels = np.full((n_epochs, len(_BANDS_HZ)), np.nan)
     for block in epoch_blocks(slice(0, n_epochs)):
         epochs = read_epochs(signal, block, epoch_length, rate)
         power = mean_frame_power(epochs.padded - epochs.padded.mean(axis=1, keepdims=True), frame)
-        for band in np.flatnonzero(_BANDS_HZ[:, 1] <= max(rate / 2, 30) * (rate > 32)):
+        for band in np.flatnonzero(_BANDS_HZ[:, 1] <= highest_hz):
             mean = power[:, in_band(frame, rate, *_BANDS_HZ[band])].mean(axis=1)
             levels[block, band] = np.log(np.maximum(mean, 1e-300))
         levels[block][epochs.flat | epochs.missing] = np.nan

@@ -35,9 +35,7 @@ def choose_model(model: ModelLike, trust: Collection[str] = ()) -> ModelChoice:
 
 def choose_models(models: ModelsLike, trust: Collection[str] = ()) -> tuple[ModelChoice, ...]:
     """Models whose probabilities are to be combined. Each is opened, so that faults show now."""
-    listed = [models] if isinstance(models, str) or not isinstance(models, Sequence) else models
-    given = [model for model in listed if model is not None] or [DEFAULT]
-    chosen = [choose_model(model, trust) for model in given]
+    chosen = [choose_model(model, trust) for model in listed_models(models) or [DEFAULT]]
     if len(distinct := {choice.checksum: choice for choice in chosen}) < len(chosen):
         warn("--model names one model twice. It counts once.")
     first, *others = (choice.open() for choice in distinct.values())
@@ -48,6 +46,11 @@ def choose_models(models: ModelsLike, trust: Collection[str] = ()) -> tuple[Mode
                 "cannot be combined. Use one at a time, or train them alike."
             )
     return tuple(distinct.values())
+
+
+def listed_models(models: ModelsLike) -> list[ModelLike]:
+    listed = [models] if isinstance(models, str) or not isinstance(models, Sequence) else models
+    return [model for model in listed if model is not None]
 
 
 def name_of(models: Sequence[ModelChoice]) -> str:

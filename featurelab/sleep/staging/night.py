@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from featurelab._arrays import Floats, Integers, Mask
-from featurelab.cohort.inputs import epochs_in, scored_hypnogram, scored_stages
+from featurelab.cohort.scoring import epochs_in, scored_hypnogram, scored_stages
 from featurelab.cohort.source import Source
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io.discovery.manifest import Entry

@@ -36,9 +36,9 @@ def predict_recording(
     recording: Recording,
     asked: Sequence[str],
     in_bed: Mask,
-    threads: int = 1,
+    threads: int,
     *,
-    every_lead: bool = False,
+    every_lead: bool,
 ) -> Prediction:
     """`in_bed` has a value for each epoch. With `every_lead`, a bad one is named but still used."""
     judge, each = LeadJudge(recording, len(in_bed), stagers[0].epoch_length), []

@@ -1,13 +1,12 @@
 """Reading a night's stages and lights, from whichever source has them."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from featurelab._arrays import Floats, Integers
-from featurelab.cohort.inputs import epochs_in, scored_hypnogram
+from featurelab.cohort.scoring import epochs_in, scored_hypnogram
 from featurelab.errors import FeaturelabError, warn
 from featurelab.io import limits
 from featurelab.io.clock import Moment
@@ -39,8 +38,7 @@ class ScoredNight:
     @property
     def bedtime(self) -> float:
         """The onset of the first epoch of `in_bed`."""
-        skipped = math.ceil((self.lights.off - self.first_onset) / self.epoch_length - 0.5)
-        return self.first_onset + skipped * self.epoch_length
+        return self.lights.bedtime(self.epoch_length, self.first_onset)
 
     def statistics(self) -> dict[str, float | None]:
         night = self.in_bed, self.classes, self.epoch_length

@@ -16,6 +16,7 @@ from featurelab.cohort.timeline import Markers, Timeline
 from featurelab.errors import FeaturelabError, unknown_choice
 from featurelab.io import sheets
 from featurelab.io.clock import Moment
+from featurelab.io.csv_files import plain_text
 from featurelab.io.discovery.manifest import Entry
 from featurelab.io.edf.header import read_header
 from featurelab.io.hypnograms.words import label_key, stage_of_word, stages_of_keys
@@ -159,7 +160,7 @@ def _listed_in_summary(folder: Path) -> dict[str, Mapping[str, Any]]:
     """A folder that was copied or mailed has often lost its hidden records."""
     with suppress(FeaturelabError):
         if sheet := _sheet(folder / "summary.csv", ("recording", "model", "meanconfidence")):
-            cells = ([cell.removeprefix("'") for cell in row.cells] for row in sheet.rows)
+            cells = ([plain_text(cell) for cell in row.cells] for row in sheet.rows)
             rows = (dict(zip(sheet.header, row, strict=False)) for row in cells)
             return {row["recording"]: {"summary": row} for row in rows if row.get("recording")}
     return {}

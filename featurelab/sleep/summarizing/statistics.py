@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from featurelab.cohort.in_memory import own_step, with_hypnograms
-from featurelab.cohort.inputs import scored_hypnogram
+from featurelab.cohort.scoring import scored_hypnogram
 from featurelab.errors import FeaturelabError
 from featurelab.io.discovery.manifest import Entry
 from featurelab.io.hypnograms.codings import CodingLike
@@ -66,10 +66,8 @@ def sleep_statistics(
     """
     options, asked = LightsOptions(lights_off, lights_on), len(class_names(classes))
     hypnogram = _as_hypnogram(stages, epoch_length, coding)
-    codes, length = (
-        hypnogram.codes(recording, classes=hypnogram.most_classes),
-        hypnogram.epoch_length,
-    )
+    codes = hypnogram.codes(recording, classes=hypnogram.most_classes)
+    length = hypnogram.epoch_length
     if recording is None:
         timeline = Timeline.of_hypnogram(hypnogram, len(codes))
     else:

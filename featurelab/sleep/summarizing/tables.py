@@ -84,10 +84,8 @@ class Tables:
             columns = ["channel", "stage", *keys, "unit_known"]
             tables["events_by_stage"] = self._of_nights(columns, partial(_stage_rows, keys))
             for kind in kinds:
-                columns, own = (
-                    ["channel", "stage", *event_columns(kind)],
-                    partial(self._events, kind),
-                )
+                columns = ["channel", "stage", *event_columns(kind)]
+                own = partial(self._events, kind)
                 tables[kind.replace("-", "_")] = self._of_nights(columns, own)
         return tables
 

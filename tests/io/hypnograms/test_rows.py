@@ -202,3 +202,9 @@ def test_foreign_stages_inside_a_recording_are_pointed_out(tmp_path):
     with pytest.warns(FeaturelabWarning, match=r"'Valve' \(10 rows\)"):
         assert embedded_hypnogram(recording) is None
     assert embedded_hypnogram(recording, coding="Valve=W").stages() == ["W"] * 10
+
+
+def test_a_line_of_stages_may_follow_a_spreadsheets_empty_row(tmp_path):
+    stages = ["W", "W", "N1", "N2", "N2", "N3", "N3", "N2", "REM", "REM", "W", "W"]
+    (path := tmp_path / "night.csv").write_text("," * 11 + "\n" + ",".join(stages) + "\n")
+    assert list(featurelab.read_hypnogram(path).stages()) == stages

@@ -63,7 +63,7 @@ def _cells(line: str, source: HypnogramFile) -> list[str]:
 
 def _epoch_numbers_from(cells: list[str]) -> int | None:
     """The column in which a header of epoch numbers begins, after that of the rows' names."""
-    first = int(not cells[0].isdigit())
+    first = 0 if cells and cells[0].isdigit() else 1
     numbers = [int(cell) for cell in cells[first:] if cell.isdecimal()]
     counts_up = len(numbers) >= _SHORTEST_LINE and numbers[0] < 2 and set(np.diff(numbers)) == {1}
     return first if counts_up and len(numbers) == len(cells) - first else None

@@ -14,12 +14,9 @@ from featurelab.report._wording import counted, decimal, percent, signed, tenths
 from featurelab.report.comparison._exports import file_stem
 from featurelab.report.comparison._page import Additions
 from featurelab.report.figures._canvas import chart
-from featurelab.report.figures._night_plots import (
-    AGREEMENT_DEVIATIONS,
-    plot_hypnogram,
-    plot_sleep_time_errors,
-)
+from featurelab.report.figures._night_plots import plot_hypnogram, plot_sleep_time_errors
 from featurelab.scores.agreement import brief_scores, confusion_matrix
+from featurelab.scores.contrasts import AGREEMENT_DEVIATIONS
 from featurelab.sleep.measures.statistics import on_full_grid, sleep_statistics
 from featurelab.sleep.measures.time_in_bed import Lights
 from featurelab.sleep.pages._titles import statistic_titles

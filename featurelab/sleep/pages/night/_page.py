@@ -16,7 +16,7 @@ from featurelab.scores.agreement import brief_scores, confusion_matrix
 from featurelab.sleep.measures.statistics import SleepStatistics, on_full_grid, transition_counts
 from featurelab.sleep.measures.time_in_bed import Lights
 from featurelab.sleep.pages._html import render
-from featurelab.sleep.pages._titles import lights_sentence, stage_titles, statistic_titles
+from featurelab.sleep.pages._titles import hours, lights_sentence, stage_titles, statistic_titles
 from featurelab.sleep.pages.night import _timeline
 from featurelab.stages import top_down
 
@@ -107,10 +107,7 @@ def _with_gaps(values: Floats, epochs: Integers) -> Floats:
 
 
 def _headline(statistics: SleepStatistics) -> str:
-    asleep, in_bed = (
-        "{} h {:02} min".format(*divmod(round(minutes), 60)).removeprefix("0 h ")
-        for minutes in (statistics.total_sleep_min, statistics.time_in_bed_min)
-    )
+    asleep, in_bed = hours(statistics.total_sleep_min), hours(statistics.time_in_bed_min)
     if not statistics.efficiency_percent:
         return f"No sleep was found in {in_bed}."
     efficiency = percent(statistics.efficiency_percent / 100)

@@ -17,7 +17,7 @@ from featurelab.report._blocks import (
 )
 from featurelab.report._wording import counted, percent, tenths, whole
 from featurelab.sleep.pages._html import render
-from featurelab.sleep.pages._titles import course_titles, stage_titles, statistic_titles
+from featurelab.sleep.pages._titles import course_titles, hours, stage_titles, statistic_titles
 from featurelab.sleep.pages.summary import _outliers as outlying
 from featurelab.sleep.pages.summary._contrasts import agreement_blocks, group_blocks, group_title
 from featurelab.sleep.pages.summary._events import event_tables
@@ -26,7 +26,6 @@ from featurelab.sleep.pages.summary._outliers import Outlier
 from featurelab.sleep.pages.summary._plots import Dot, Panels, distribution_plot
 from featurelab.sleep.pages.summary._power import power_blocks, quartiles, three_figures
 from featurelab.sleep.pages.summary._prose import (
-    hours,
     lights_sentences,
     methods_section,
     people,
@@ -61,10 +60,8 @@ def write_cohort_summary(path: Path, cohort: SummarizedCohort) -> None:
     fullest_first = sorted((night["classes"] for night in nights), key=len, reverse=True)
     classes = list(dict.fromkeys(name for own in fullest_first for name in own))
     usual = statistic_titles(classes) | stage_titles(classes)
-    titles, outliers = (
-        usual | course_titles(classes),
-        list(outlying.outlying_statistics(nights, usual)),
-    )
+    titles = usual | course_titles(classes)
+    outliers = list(outlying.outlying_statistics(nights, usual))
     sections = [Section("table", "Sleep statistics", [_statistics(cohort, titles)])]
     if cohort.contrasts:
         sections.append(Section("groups", "Groups", list(group_blocks(cohort, titles))))

@@ -11,13 +11,13 @@ from featurelab.report._blocks import Block, Format, Notice, Section, Table
 from featurelab.report._style import VERMILION, runs, stretches
 from featurelab.report._wording import counted, listed, percent, tenths, whole
 from featurelab.sleep.pages._html import render
-from featurelab.sleep.pages._titles import course_titles, lights_sentence, statistic_titles
+from featurelab.sleep.pages._titles import course_titles, hours, lights_sentence, statistic_titles
 from featurelab.sleep.pages.night._timeline import Clock, hypnogram_path, spectrogram
 from featurelab.sleep.pages.summary._events import event_counts, event_tables, waveform_panels
 from featurelab.sleep.pages.summary._files import as_file, plots_in
 from featurelab.sleep.pages.summary._plots import Line, line_plot
 from featurelab.sleep.pages.summary._power import power_blocks, three_figures
-from featurelab.sleep.pages.summary._prose import hours, methods_section, simulation_notice
+from featurelab.sleep.pages.summary._prose import methods_section, simulation_notice
 from featurelab.sleep.pages.summary._records import NightFigure, SummarizedNight
 from featurelab.stages import top_down
 

@@ -30,10 +30,6 @@ _DETECTORS = {
 }
 
 
-def hours(minutes: float) -> str:
-    return "{} h {:02} min".format(*divmod(round(minutes), 60)).removeprefix("0 h ")
-
-
 def people(count: int) -> str:
     return "1 person" if count == 1 else f"{count:,} people"
 

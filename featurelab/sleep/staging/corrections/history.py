@@ -118,16 +118,16 @@ def vouched_stages(history: History) -> dict[int, str | None]:
     return left | latest_stages(history)
 
 
-def last_place(history: History, epoch: int | None = None) -> int | None:
-    """Of the last answer, or of the last about this epoch."""
+def last_place(history: History, epoch: int) -> int | None:
+    """Of the last answer about this epoch."""
     for place in reversed(range(len(history))):
-        if isinstance(own := history[place], Answer) and epoch in (None, own.epoch):
+        if isinstance(own := history[place], Answer) and own.epoch == epoch:
             return place
     return None
 
 
-def without_last(history: History, epoch: int | None = None) -> History:
-    """Undo the last answer, or the last about this epoch."""
+def without_last(history: History, epoch: int) -> History:
+    """Undo the last answer about this epoch."""
     place = last_place(history, epoch)
     return history if place is None else history[:place] + history[place + 1 :]
 
