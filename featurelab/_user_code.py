@@ -73,7 +73,7 @@ def is_users(module: str) -> bool:
 def is_installed(file: str) -> bool:
     path = Path(file)
     in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
-    return in_packages or any(map(path.is_relative_to, _LIBRARIES))
+    return in_packages or any(path.is_relative_to(folder) for folder in _LIBRARIES)
 
 
 def is_outdated(module: str, file: str, text: bytes) -> bool:
