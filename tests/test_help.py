@@ -46,7 +46,8 @@ def test_the_example_runs(name, cohort, tmp_path, monkeypatch):
     shutil.copytree(cohort.parent, tmp_path / "demo" / "recordings")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("featurelab.workflows.demo._METHODS", ["context-boost"])
-    monkeypatch.setattr("featurelab.workflows.demo._ROUTINES", [])  # .ci/installs runs it whole.
+    # .ci/installs runs it whole.
+    monkeypatch.setattr("featurelab.workflows.demo.compile_kernels", lambda workers: None)
     example = doctest.DocTestParser().get_doctest(
         section(PUBLIC[name], "Examples"), {}, name, "", 0
     )

@@ -29,6 +29,9 @@ from featurelab.runtime.workers import Workers, recorded_warnings
 
 ONLY_TRAINING, UNUSED = -1, -2
 _ROUNDING_S = 1e-6
+# A quick method fits about this many values in the seconds that workers take to load scikit-learn.
+_VALUES_WORTH_PROCESSES = 30_000_000
+_LEAST_VALUES_OF_A_ROW = 1000  # A narrow row costs as much.
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,8 @@ def cross_validate(
     tasks = _with_shared_selections(waiting, workers)
     # The long tasks first, so that the short ones fill the end.
     tasks.sort(key=lambda fold: not fold.run.fitter.method.is_deep)
+    if not workers.scheduler and _are_light(tasks):
+        workers = Workers(n_jobs=1)
     for _ in workers.run(_test_fold, tasks, "Folds", keep_going=False) if tasks else ():
         pass
 
@@ -118,6 +123,17 @@ def cross_validate(
     for message in dict.fromkeys(m for run in results for r in run for m in r.record["warnings"]):
         warn(message)
     return results
+
+
+def _are_light(folds: Sequence[_Fold]) -> bool:
+    """Whether they would be done here before workers were ready."""
+    values = 0
+    for fold in folds:
+        if not fold.run.fitter.method.is_quick:
+            return False
+        width = max(len(fold.run.fitter.column_maps[0].columns), _LEAST_VALUES_OF_A_ROW)
+        values += width * len(fold.run.training_rows(fold.number))
+    return values < _VALUES_WORTH_PROCESSES
 
 
 def _with_shared_selections(folds: Sequence[_Fold], workers: Workers) -> list[_Fold]:

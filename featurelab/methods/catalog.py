@@ -13,6 +13,8 @@ IN_CONTEXT = {
     "linear-context": Recipe("featurelab.classifiers.LinearContext"),
     "adapted-default": Recipe("featurelab.sleep.staging.adapting.estimator.AdaptedDefault"),
 }
+# Fitting one of these takes about as long as a few passes over the table.
+QUICK = ("lda", "logistic", "naive-bayes", "linear-context")
 CLASSIFIERS = {
     **SHALLOW,
     "genetic-vote": Recipe("featurelab.classifiers.GeneticVoting"),

@@ -11,7 +11,7 @@ from featurelab._fingerprint import fingerprint
 from featurelab.errors import FeaturelabError, unknown_choice, warn
 from featurelab.features import FAMILIES
 from featurelab.io.text import is_in_code_page, read_text
-from featurelab.methods.catalog import BALANCERS, IN_CONTEXT, NETWORKS
+from featurelab.methods.catalog import BALANCERS, IN_CONTEXT, NETWORKS, QUICK
 from featurelab.methods.extraction import Extraction
 from featurelab.methods.feature_settings import extraction_of, with_families
 from featurelab.methods.settings import Settings, holds_objects, plain, tidy_settings
@@ -70,6 +70,12 @@ class Method:
     @property
     def is_deep(self) -> bool:
         return any(step.is_deep for step in self._every_step)
+
+    @property
+    def is_quick(self) -> bool:
+        searches = self.selector or self.candidates or self.extraction(30).learning
+        ours = all(step.is_ours for step in self.steps)
+        return ours and not searches and self.classifier.name in QUICK
 
     @property
     def library(self) -> Library | None:
