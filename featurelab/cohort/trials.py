@@ -64,7 +64,7 @@ def _chosen(events: Sequence[Annotation], names: Sequence[str], where: object) -
     absent = [name for name in names if not found[name]]
     if absent or not names:
         counts = Counter(event.text for event in events).most_common(_MOST_NAMED)
-        held = ", ".join(f"{text} ({count})" for text, count in sorted(counts))
+        held = ", ".join(f"{text or 'unnamed'} ({count})" for text, count in sorted(counts))
         has = f"Its events are {held}" if held else "It has no annotations, and no events.tsv"
         if not names:
             raise FeaturelabError(f"{where}: is not cut into trials. Give --events. {has}.")

@@ -16,7 +16,7 @@ except ImportError as error:
     if "torch" not in str(error):
         raise
     raise _MissingPyTorchError(
-        "the deep methods need PyTorch, which is not installed. Run: pip install torch==2.13.0 "
+        "the deep methods need PyTorch, which is not installed. Run: pip install torch "
         '(or, in the checkout, pip install ".[deep]").'
     ) from error
 

@@ -129,5 +129,5 @@ def test_without_pytorch_only_a_deep_method_fails_and_before_any_work(
 ):
     out, method = tmp_path / "out" / "my.model", "epochnet" if deep else quick
     done = python(WITHOUT_TORCH, "train", cohort, "-o", out, "--method", method, "--jobs", 1)
-    assert (done.returncode, "pip install" in done.stderr) == (2 * deep, deep)
+    assert (done.returncode, "pip install torch (" in done.stderr) == (2 * deep, deep)
     assert out.parent.exists() != deep

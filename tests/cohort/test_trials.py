@@ -56,6 +56,12 @@ def test_an_edited_events_file_is_noticed(cued, tmp_path):
         assert cut(cued, tmp_path / "out", "bands").onset_s.tolist() == [onset, 8]
 
 
+def test_events_without_names_are_said_to_have_none(cued, tmp_path):
+    (tmp_path / "sub-1_events.tsv").write_text("onset\tduration\n3\t1\n8\t1\n")
+    with pytest.raises(FeaturelabError, match=r"Its events are unnamed \(2\)"):
+        cut(cued)
+
+
 @pytest.mark.parametrize("family", ["bands", "tetrolet"])  # The second has a writer of its own.
 def test_tables_of_trials_need_no_options_again(family, cued, tmp_path):
     frame = cut(cued, tmp_path / "out", family, events="left,right,rest", epoch_length=3)

@@ -36,7 +36,7 @@ _EPOCHS_MEASURED = 100
 # Microvolts, as `_amplitude` measures them.
 _USUAL = {"EEG": 18.0, "EOG": 18.0, "EMG": 2.5}
 _CREDIBLE = {"EEG": (3, 150), "EOG": (2, 300), "EMG": (0.1, 200)}
-_INSTALL = 'Run: pip install "yasa>=0.7"'
+_INSTALL = 'Run: pip install "yasa>=0.8"'
 
 
 def yasa_version(needed_by: str = "--model yasa") -> str:
