@@ -13,6 +13,8 @@ theme:
   name: readthedocs
   highlightjs: false  # It would be loaded from the network.
 
+extra_css: [site.css]
+
 plugins:
   - search
   - mkdocstrings:
