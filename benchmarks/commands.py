@@ -5,7 +5,11 @@ import os
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.measuring import FEATURELAB, compile_package, data_folder, process
+
+PAIR, ROUNDS = ("tetrolet-context", "tetrolet-svm"), 3
 
 
 def run(label: str, arguments: list, out: Path) -> float:
@@ -24,8 +28,9 @@ if __name__ == "__main__":
         run("demo, the first time", ["demo"], folder / "first")
         run("demo, once compiled", ["demo"], folder / "again")
         nights = data_folder() / "nights" / "manifest.csv"
-        ours, papers = (
-            run(method, ["evaluate", nights, "--method", method], folder / method)
-            for method in ("tetrolet-context", "tetrolet-svm")
-        )
-        print(f"tetrolet-context takes {ours / papers:.2f} of the time of tetrolet-svm")
+        rounds = [
+            [run(own, ["evaluate", nights, "--method", own], folder / f"{own}{n}") for own in PAIR]
+            for n in range(ROUNDS)
+        ]
+        ours, papers = np.median(rounds, axis=0)
+        print(f"Medians: {ours:.1f} s against {papers:.1f} s, or {ours / papers:.2f} of the time")

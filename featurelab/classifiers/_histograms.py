@@ -10,11 +10,13 @@ from itertools import groupby
 import numpy as np
 
 from featurelab._arrays import Floats, Integers
+from featurelab._threads import blocks
 from featurelab.errors import FeaturelabError
 
 _FEWEST_BINS = 8
 _SKEWED = 2
 _MOST_DEVIATIONS = 5
+_COLUMNS_AT_A_TIME = 128
 
 
 @dataclass(frozen=True)
@@ -73,8 +75,7 @@ def learn_root_histograms(
             np.zeros(n_bins + len(others)),
             np.ones(len(others)),
         )
-        values = unscaled.uncentred(sample).astype(float)
-        means, variances = np.nanmean(values, axis=0), np.nan_to_num(np.nanvar(values, axis=0))
+        means, variances = _moments(unscaled.uncentred(sample))
     of_bins, of_others = np.split(variances, [n_bins])
     return replace(
         unscaled,
@@ -96,6 +97,15 @@ def _histograms(sample: Floats, names: Sequence[str]) -> Iterator[tuple[int, int
             if len(sums) > 1 and np.isclose(sums[1:], sums[:-1], rtol=1e-4, atol=0).mean() > 0.5:
                 yield start, stop
         start = stop
+
+
+def _moments(X: Floats) -> tuple[Floats, Floats]:
+    """Each column's mean and variance, a few at a time so that the copies stay in the cache."""
+    means, variances = np.empty((2, X.shape[1]))
+    for some in blocks(X.shape[1], _COLUMNS_AT_A_TIME):
+        values = X[:, some].astype(float)
+        means[some], variances[some] = np.nanmean(values, axis=0), np.nanvar(values, axis=0)
+    return means, np.nan_to_num(variances)
 
 
 def _floors(X: Floats) -> Floats:

@@ -24,6 +24,9 @@ from featurelab.runtime.folders import Failures, digest, working_in
 from featurelab.runtime.workers import Workers
 from featurelab.stages import UNSCORED
 
+_MOST_LIGHT_RECORDINGS = 4
+_BYTES_WORTH_PROCESSES = 16 << 20
+
 
 @dataclass
 class Member:
@@ -106,6 +109,8 @@ def of_recordings(
     settled, stored, reader = {}, {}, TableReader()
     wake_epochs = reading.wake_epochs(reading.epoch_length)
     reads_stages = reading.label is None or wake_epochs is not None
+    if _is_light([source for _, source in listed], methods):
+        workers = workers.for_light_work()
     for method in methods if listed else ():
         asked = tuple(method.features.get("channels", ()))
         if asked not in settled:
@@ -129,6 +134,13 @@ def of_recordings(
                 tables = member.features if extraction.families else member.signals
                 tables.setdefault(method.name, []).append(StoredRecording(table, night))
     return list(members.values())
+
+
+def _is_light(sources: Sequence[Source], methods: Sequence[Method]) -> bool:
+    """Whether the recordings are few and small, and the methods will need no workers afterwards."""
+    if len(sources) > _MOST_LIGHT_RECORDINGS or not all(method.is_quick for method in methods):
+        return False
+    return sum(own.path.stat().st_size for own in sources if own.path) < _BYTES_WORTH_PROCESSES
 
 
 def _one_family_each(extraction: Extraction) -> list[tuple[str, Extraction]]:

@@ -106,8 +106,8 @@ def cross_validate(
     tasks = _with_shared_selections(waiting, workers)
     # The long tasks first, so that the short ones fill the end.
     tasks.sort(key=lambda fold: not fold.run.fitter.method.is_deep)
-    if not workers.scheduler and _are_light(tasks):
-        workers = Workers(n_jobs=1)
+    if _are_light(tasks):
+        workers = workers.for_light_work()
     for _ in workers.run(_test_fold, tasks, "Folds", keep_going=False) if tasks else ():
         pass
 
@@ -126,7 +126,6 @@ def cross_validate(
 
 
 def _are_light(folds: Sequence[_Fold]) -> bool:
-    """Whether they would be done here before workers were ready."""
     values = 0
     for fold in folds:
         if not fold.run.fitter.method.is_quick:

@@ -5,7 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from featurelab._progress import task as progress
@@ -30,10 +30,15 @@ _ONE_TASK_AT_A_TIME = threading.RLock()
 class Workers:
     n_jobs: int | None = -1
     scheduler: str | None = None
+    in_threads: bool = False  # Tasks take turns in this process, each with all the cores.
 
     def __post_init__(self) -> None:
         if self.n_jobs == 0:
             raise FeaturelabError("--jobs is 0. Give a number of cores, or -1 for all of them.")
+
+    def for_light_work(self) -> "Workers":
+        """For tasks that would be done before new processes were ready."""
+        return replace(self, in_threads=not self.scheduler)
 
     def check(self) -> None:
         if self.scheduler:
@@ -62,7 +67,8 @@ class Workers:
 
     def _outcomes(self, function: Any, waiting: dict[int, Any], keep_going: bool) -> Any:
         cores = thread_count(self.n_jobs)
-        if not waiting or (not self.scheduler and min(cores, len(waiting)) == 1):
+        alone_here = not self.scheduler and min(cores, len(waiting)) == 1
+        if not waiting or alone_here or self.in_threads:
             for index, item in waiting.items():
                 yield _attempt(function, index, item, cores, keep_going)
             return

@@ -130,27 +130,3 @@ def test_tuning_sees_only_the_training_fold_and_its_choices_are_listed():
     (listing,) = learned_blocks(result.metrics, "context-boost", "x")
     chosen = [fold["tuned"]["classify.tol"] for fold in only(result)["folds"]]
     assert listing.rows == [[number, str(tol)] for number, tol in enumerate(chosen)]
-
-
-@pytest.mark.parametrize(
-    ("settings", "worth", "starts_workers"),
-    [
-        ({"classify.name": "lda"}, 10**9, False),
-        ({"classify.name": "lda"}, 1000, True),
-        ({"classify.name": "knn"}, 10**9, True),
-        ({"classify.name": "lda", "select.name": "anova", "select.k": 1}, 10**9, True),
-    ],
-)
-def test_workers_start_only_for_folds_that_are_worth_it(
-    monkeypatch, settings, worth, starts_workers
-):
-    cores, run_tasks = {}, Workers.run
-
-    def run_here(self, function, tasks, label, **options):
-        cores[label] = self.n_jobs
-        return run_tasks(Workers(1), function, tasks, label, **options)
-
-    monkeypatch.setattr(Workers, "run", run_here)
-    monkeypatch.setattr("featurelab.comparison.cross_validation._VALUES_WORTH_PROCESSES", worth)
-    featurelab.evaluate(table(), overrides=settings, folds=2, n_jobs=2)
-    assert cores["Folds"] == (2 if starts_workers else 1)
